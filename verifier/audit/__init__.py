@@ -1,0 +1,1 @@
+"""Replay, evidence bundles and the auditor's report."""

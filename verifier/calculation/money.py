@@ -1,0 +1,31 @@
+"""Exact decimals: the working precision and the two roundings the rules allow (R8, R9)."""
+
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
+
+# A new thread starts with 28 digits, so every calculation names this context.
+EXACT = Context(prec=50, rounding=ROUND_HALF_EVEN, Emax=999, Emin=-999)
+
+ZERO = Decimal("0.00")
+ONE = Decimal(1)
+CENT = Decimal("0.01")
+
+
+def round_cents(amount: Decimal) -> Decimal:
+    """Round to the cent, half away from zero, and never to "-0.00"."""
+    return amount.quantize(CENT, ROUND_HALF_UP, EXACT) or ZERO
+
+
+def floor_cents(amount: Decimal) -> Decimal:
+    return amount.quantize(CENT, ROUND_DOWN, EXACT) or ZERO
+
+
+def from_percent(rate: Decimal) -> Decimal:
+    return rate.scaleb(-2, EXACT)
+
+
+def to_cents(amount: Decimal) -> int:
+    return int(round_cents(amount).scaleb(2, EXACT))
+
+
+def from_cents(cents: int) -> Decimal:
+    return Decimal(cents).scaleb(-2, EXACT)

@@ -1,0 +1,1 @@
+"""Use cases, entry types, case state and deadlines."""

@@ -1,0 +1,1 @@
+"""The opinion's PDF, its signature and the calculation workbook."""

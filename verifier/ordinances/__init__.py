@@ -1,0 +1,1 @@
+"""The ordinance files and their loader."""
