@@ -1,0 +1,79 @@
+"""Files kept in the database by their SHA-256, in chunks, so that they commit with their entries."""
+
+import hashlib
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ledger.database import Sql
+from ledger.errors import LedgerError, TamperingError
+
+CHUNK_SIZE = 1 << 20
+
+_SHA256 = re.compile("[0-9a-f]{64}")
+
+
+def size_of(sql: Sql, sha: str) -> int | None:
+    if not _SHA256.fullmatch(sha):
+        return None
+    size: int | None = sql.value("SELECT size FROM ledger_files WHERE sha256 = ?", (sha,))
+    return size
+
+
+def stream(sql: Sql, sha: str, size: int) -> Iterator[bytes]:
+    """The last chunk is held back until the hash is checked, so a changed file is never read whole."""
+    digest, length, held = hashlib.sha256(), 0, b""
+    for chunk in _chunks(sql, sha):
+        if held:
+            yield held
+        digest.update(chunk)
+        length += len(chunk)
+        held = chunk
+    if digest.hexdigest() != sha or length != size:
+        raise TamperingError(f"O arquivo {sha} foi alterado: o conteúdo guardado não é o registrado.")
+    if held:
+        yield held
+
+
+def put(sql: Sql, content: bytes | Path) -> str:
+    try:
+        with content.open("rb") if isinstance(content, Path) else io.BytesIO(content) as source:
+            sha = hashlib.file_digest(source, "sha256").hexdigest()
+            if size_of(sql, sha) is None:
+                source.seek(0)
+                store(sql, sha, iter(lambda: source.read(CHUNK_SIZE), b""))
+    except OSError as error:
+        raise LedgerError(f"Não foi possível ler o arquivo {content!s}: {error.strerror}.") from error
+    return sha
+
+
+def store(sql: Sql, sha: str, chunks: Iterator[bytes]) -> None:
+    """All or nothing, even if the caller catches the error: a stray chunk could never be removed."""
+    sql.run("SAVEPOINT ledger_file")
+    try:
+        _insert(sql, sha, chunks)
+    except (LedgerError, OSError):
+        sql.run("ROLLBACK TO SAVEPOINT ledger_file")
+        raise
+    sql.run("RELEASE SAVEPOINT ledger_file")
+
+
+def _insert(sql: Sql, sha: str, chunks: Iterator[bytes]) -> None:
+    digest, size = hashlib.sha256(), 0
+    for number, chunk in enumerate(chunks):
+        sql.run("INSERT INTO ledger_chunks (sha256, number, data) VALUES (?, ?, ?)", (sha, number, chunk))
+        digest.update(chunk)
+        size += len(chunk)
+    if digest.hexdigest() != sha:
+        raise LedgerError(f"O arquivo {sha} mudou enquanto era guardado no livro.")
+    # This row seals the file: the database takes no more chunks for it.
+    sql.run("INSERT INTO ledger_files (sha256, size) VALUES (?, ?)", (sha, size))
+
+
+def _chunks(sql: Sql, sha: str) -> Iterator[bytes]:
+    query = "SELECT CAST(data AS BLOB) FROM ledger_chunks WHERE sha256 = ? AND number = ?"
+    number = 0
+    while (chunk := sql.value(query, (sha, number))) is not None:
+        yield chunk
+        number += 1

@@ -1,0 +1,105 @@
+"""Which key may sign which checkpoint, worked out offline from the ledger's key entries."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+from ledger.checkpoint import Checkpoint, Receipt
+from ledger.entry import Entry
+from ledger.errors import FormatError, ProofError, SignatureError
+from ledger.note import Signer, VerifierKey, open_note, sign_note
+from ledger.proofs import verify_inclusion
+
+KEY_KIND = "ledger.key"
+ROLLBACK_KIND = "ledger.rollback"
+SUBJECT = "ledger"
+
+
+class ForgedKeyError(SignatureError):
+    """A key entry is not a handover from the key that was in force."""
+
+    def __init__(self, index: int, cause: str) -> None:
+        super().__init__(f"O registro {index} traz uma chave forjada. {cause}")
+        self.index = index
+
+
+@dataclass(frozen=True)
+class Keyring:
+    """The ledger's keys, oldest first, each with the index of the entry that brought it in."""
+
+    terms: tuple[tuple[int, VerifierKey], ...]
+
+    @classmethod
+    def derive(cls, entries: Iterable[Entry], trusted_key: str) -> Self:
+        """The keys that one genuine key vouches for, given every key entry in order.
+
+        Entries of other kinds are passed over. With no key entry, only the trusted key is known.
+        """
+        trusted = VerifierKey.parse(trusted_key)
+        keyring = cls.unanchored(entries)
+        if not keyring.terms:
+            return cls(((0, trusted),))
+        if trusted not in keyring.keys:
+            raise SignatureError(f"A chave {trusted} não é uma das chaves deste livro.")
+        return keyring
+
+    @classmethod
+    def unanchored(cls, entries: Iterable[Entry]) -> Self:
+        """An unbroken chain of handovers. It proves nothing until one of its keys is known genuine."""
+        terms: list[tuple[int, VerifierKey]] = []
+        for entry in entries:
+            if entry.kind == KEY_KIND:
+                terms.append((entry.index, _next_key(entry, terms)))
+        return cls(tuple(terms))
+
+    @property
+    def keys(self) -> list[VerifierKey]:
+        return [key for _, key in self.terms]
+
+    def open_checkpoint(self, text: str) -> Checkpoint:
+        """The checkpoint, if the key in force at its size signed it."""
+        checkpoint = Checkpoint.parse(text)
+        in_force = [key for index, key in self.terms if index < checkpoint.size][-1:] or self.keys[:1]
+        try:
+            open_note(text, [key for key in in_force if key.name == checkpoint.origin])
+        except SignatureError as error:
+            raise SignatureError(
+                f"O ponto de controle de {checkpoint.size} registros de {checkpoint.origin} "
+                f"não tem a assinatura da chave em vigor nesse tamanho. {error}"
+            ) from error
+        return checkpoint
+
+    def verify_receipt(self, text: str, entry: Entry) -> Checkpoint:
+        """The trusted checkpoint under which the receipt places this entry."""
+        receipt = Receipt.parse(text)
+        checkpoint = self.open_checkpoint(receipt.checkpoint.text)
+        if receipt.index != entry.index:
+            raise ProofError(f"O comprovante é do registro {receipt.index}, e não do registro {entry.index}.")
+        verify_inclusion(receipt.index, checkpoint.size, entry.leaf_hash, receipt.proof, checkpoint.root)
+        return checkpoint
+
+
+def key_entry_body(index: int, old: Signer | None, new: Signer) -> dict[str, str]:
+    """Both keys sign, so that trust passes from either one to the other."""
+    text = _handover(index, old.key if old else None, new.key)
+    return {"key": str(new.key), "handover": sign_note(text, *filter(None, [old, new]))}
+
+
+def _handover(index: int, old: VerifierKey | None, new: VerifierKey) -> str:
+    # The second line is not a number, so these signatures can never pass for a checkpoint's.
+    return f"ledger.key/v1\nindex {index}\nold {old or 'none'}\nnew {new}\n"
+
+
+def _next_key(entry: Entry, terms: list[tuple[int, VerifierKey]]) -> VerifierKey:
+    since, old = terms[-1] if terms else (-1, None)
+    handover = str(entry.body.get("handover"))
+    try:
+        new = VerifierKey.parse(str(entry.body.get("key")))
+        texts = {open_note(handover, [key]) for key in filter(None, [old, new])}
+    except (FormatError, SignatureError) as error:
+        raise ForgedKeyError(entry.index, str(error)) from error
+    if texts != {_handover(entry.index, old, new)} or entry.index <= since:
+        raise ForgedKeyError(entry.index, "A passagem foi assinada para outra posição ou outras chaves.")
+    if old and old.name != new.name:
+        raise ForgedKeyError(entry.index, "A nova chave é de outra origem.")
+    return new

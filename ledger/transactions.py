@@ -1,0 +1,205 @@
+"""What can be done inside `Ledger.read()` and `Ledger.write()`."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sqlalchemy import Connection
+
+from ledger import files as stored_files
+from ledger import merkle
+from ledger.database import Sql
+from ledger.entry import Entry
+from ledger.errors import InvalidEntryError, NotFoundError, TamperingError
+from ledger.hashing import HASH_SIZE
+
+if TYPE_CHECKING:
+    from sqlmodel import Session
+
+INSERT_ENTRY = "INSERT INTO ledger_entries (idx, kind, subject, data, nodes) VALUES (?, ?, ?, ?, ?)"
+
+_PAGE = 64
+
+
+class Reader:
+    """One consistent view of the ledger."""
+
+    def __init__(self, sql: Sql) -> None:
+        self._sql = sql
+        self._session: Session | None = None
+        # Being the first query, this also pins the snapshot.
+        self._size: int = sql.value("SELECT coalesce(max(idx) + 1, 0) FROM ledger_entries")
+
+    @property
+    def size(self) -> int:
+        return self._size
+
+    @property
+    def connection(self) -> Connection:
+        return self._sql.connection
+
+    @property
+    def session(self) -> "Session":
+        """An ORM session in this same transaction, for the application's own tables."""
+        if self._session is None:
+            from sqlmodel import Session
+
+            self._session = Session(self.connection, join_transaction_mode="rollback_only")
+        return self._session
+
+    def entry(self, index: int) -> Entry:
+        self._check_index(index, self.size)
+        data = self._sql.value("SELECT CAST(data AS BLOB) FROM ledger_entries WHERE idx = ?", (index,))
+        if data is None:
+            raise TamperingError(f"O registro {index} foi removido do livro.")
+        return _parse(index, data)
+
+    def entries(
+        self,
+        start: int = 0,
+        stop: int | None = None,
+        *,
+        subject: str | None = None,
+        kinds: Iterable[str] | None = None,
+        newest_first: bool = False,
+        limit: int | None = None,
+    ) -> Iterator[Entry]:
+        """Entries with start <= index < stop, read a page at a time with no cursor left open."""
+        condition, values = _matching(subject, kinds)
+        query = (
+            f"SELECT idx, CAST(data AS BLOB) FROM ledger_entries WHERE idx >= ? AND idx < ?{condition}"
+            f" ORDER BY idx {'DESC' if newest_first else 'ASC'} LIMIT ?"
+        )
+        start, stop = max(start, 0), self.size if stop is None else min(stop, self.size)
+        left = self.size if limit is None else limit
+        while start < stop and left > 0:
+            page = self._sql.rows(query, (start, stop, *values, min(left, _PAGE)))
+            yield from (_parse(index, data) for index, data in page)
+            if len(page) < _PAGE:
+                return
+            left -= _PAGE
+            start, stop = (start, page[-1][0]) if newest_first else (page[-1][0] + 1, stop)
+
+    def root(self, size: int | None = None) -> bytes:
+        size = self.size if size is None else size
+        self._check_size(size)
+        return merkle.frontier(size, self._subtree_hashes).root()
+
+    def inclusion_proof(self, index: int, size: int) -> list[bytes]:
+        self._check_size(size)
+        self._check_index(index, size)
+        return merkle.inclusion_proof(index, size, self._subtree_hashes)
+
+    def consistency_proof(self, old: int, new: int) -> list[bytes]:
+        self._check_size(new)
+        if not 0 < old <= new:
+            raise NotFoundError(f"Não existe prova de consistência de {old} para {new} registros.")
+        return merkle.consistency_proof(old, new, self._subtree_hashes)
+
+    def has_file(self, sha: str) -> bool:
+        return stored_files.size_of(self._sql, sha) is not None
+
+    def file_size(self, sha: str) -> int:
+        size = stored_files.size_of(self._sql, sha)
+        if size is None:
+            raise NotFoundError(f"O arquivo {sha} não está no livro.")
+        return size
+
+    def read_file(self, sha: str) -> bytes:
+        return b"".join(self.stream_file(sha))
+
+    def stream_file(self, sha: str) -> Iterator[bytes]:
+        """The file in chunks. If it was changed, TamperingError comes in place of the last one."""
+        return stored_files.stream(self._sql, sha, self.file_size(sha))
+
+    def _check_size(self, size: int) -> None:
+        if not 0 <= size <= self.size:
+            raise NotFoundError(f"O livro tem {self.size} registros, e não {size}.")
+
+    def _check_index(self, index: int, size: int) -> None:
+        if not 0 <= index < size:
+            raise NotFoundError(f"O registro {index} não existe no livro de {size} registros.")
+
+    def _subtree_hashes(self, subtrees: Collection[merkle.Subtree]) -> dict[merkle.Subtree, bytes]:
+        indexes = [subtree.last for subtree in subtrees]
+        query = f"SELECT idx, CAST(nodes AS BLOB) FROM ledger_entries WHERE idx IN ({_marks(indexes)})"
+        stored = dict(self._sql.rows(query, indexes))
+        hashes = {}
+        for subtree in subtrees:
+            offset = subtree.level * HASH_SIZE
+            hashes[subtree] = stored.get(subtree.last, b"")[offset : offset + HASH_SIZE]
+            if len(hashes[subtree]) != HASH_SIZE:
+                raise TamperingError(f"O registro {subtree.last} foi removido ou perdeu seus hashes.")
+        return hashes
+
+
+class Writer(Reader):
+    """The only transaction that can append until it ends. It reads its own writes."""
+
+    def __init__(self, sql: Sql, clock: Callable[[], datetime]) -> None:
+        super().__init__(sql)
+        self._clock = clock
+        self._frontier: merkle.Frontier | None = None
+
+    def append(
+        self,
+        kind: str,
+        body: dict[str, Any],
+        *,
+        subject: str,
+        actor: str,
+        files: Iterable[str] = (),
+        version: int = 1,
+    ) -> Entry:
+        self._sql.check_alive()
+        entry = Entry.create(
+            self._size,
+            kind,
+            body,
+            subject=subject,
+            actor=actor,
+            recorded_at=self._clock(),
+            files=tuple(files),
+            version=version,
+        )
+        for sha in entry.files:
+            if not self.has_file(sha):
+                raise InvalidEntryError(f"O registro {kind!r} cita o arquivo {sha}, que não está no livro.")
+        # Taken while in use, so that a failed insert leaves no frontier that is one leaf ahead.
+        frontier, self._frontier = self._frontier or merkle.frontier(self._size, self._subtree_hashes), None
+        self._sql.run(INSERT_ENTRY, (entry.index, kind, subject, entry.data, frontier.push(entry.leaf_hash)))
+        self._frontier = frontier
+        self._size += 1
+        return entry
+
+    def put_file(self, content: bytes | Path) -> str:
+        """Store a file, once however often it is given, and return its SHA-256 in hex."""
+        self._sql.check_alive()
+        return stored_files.put(self._sql, content)
+
+
+def _parse(index: int, data: bytes) -> Entry:
+    try:
+        return Entry.parse(data)
+    except TamperingError as error:
+        raise TamperingError(f"Posição {index}: {error}") from error
+
+
+def _marks(values: Collection[object]) -> str:
+    return ", ".join("?" * len(values)) or "NULL"
+
+
+def _matching(subject: str | None, kinds: Iterable[str] | None) -> tuple[str, list[str | None]]:
+    condition = ""
+    values: list[str | None] = []
+    if subject is not None:
+        condition += " AND subject = ?"
+        values.append(None if "\0" in subject else subject)  # PostgreSQL refuses even to look for a NUL.
+    if kinds is not None:
+        wanted = [kinds] if isinstance(kinds, str) else list(kinds)
+        # A subject has few entries and a kind has many: the expression keeps the planner off the kind index.
+        column = "kind" if subject is None else "kind || ''"
+        condition += f" AND {column} IN ({_marks(wanted)})"
+        values.extend(wanted)
+    return condition, values
