@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
@@ -45,7 +45,7 @@ def open_engine(address: str) -> Engine:
         engine = create_engine(url, connect_args={"timeout": LOCK_TIMEOUT_SECONDS}, **options)
         event.listen(engine, "connect", _prepare_sqlite)
     else:
-        url = url.update_query_dict({"connect_timeout": "10", **url.query})  # type: ignore[dict-item]
+        url = url.update_query_dict({"connect_timeout": "10", **url.query})
         engine = create_engine(url, pool_pre_ping=True, **options)
         event.listen(engine, "connect", _prepare_postgresql)
     return engine
@@ -70,7 +70,7 @@ class Sql:
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
-        self._driver: Any = connection.connection.driver_connection
+        self._driver = cast(Any, connection.connection.driver_connection)
         self._sqlite = connection.dialect.name == "sqlite"
         self._cursor = self._driver.cursor() if self._sqlite else self._driver.cursor(binary=True)
         self._transaction = connection.begin()
@@ -161,6 +161,8 @@ def _prepare_sqlite(driver: sqlite3.Connection, _record: object) -> None:
 
 def _prepare_postgresql(driver: Any, _record: object) -> None:
     driver.execute(f"SET lock_timeout = {round(LOCK_TIMEOUT_SECONDS * 1000)}")
+    # SQLite keeps no time zone: with sessions in UTC, a time means the same in both databases.
+    driver.execute("SET TIME ZONE 'UTC'")
     # Only "off" is overridden: a stricter setting, such as remote_apply, is the operator's to keep.
     driver.execute(
         "SELECT set_config('synchronous_commit', 'on', false)"

@@ -21,6 +21,19 @@ def size_of(sql: Sql, sha: str) -> int | None:
     return size
 
 
+def listing(sql: Sql) -> Iterator[tuple[str, int]]:
+    """The hash and size of every file."""
+    query = "SELECT sha256, size FROM ledger_files WHERE sha256 > ? ORDER BY sha256 LIMIT 256"
+    after = ""
+    while page := sql.rows(query, (after,)):
+        yield from page
+        after = page[-1][0]
+
+
+def has_content(sql: Sql, sha: str) -> bool:
+    return bool(sql.rows("SELECT 1 FROM ledger_chunks WHERE sha256 = ? LIMIT 1", (sha,)))
+
+
 def stream(sql: Sql, sha: str, size: int) -> Iterator[bytes]:
     """The last chunk is held back until the hash is checked, so a changed file is never read whole."""
     digest, length, held = hashlib.sha256(), 0, b""

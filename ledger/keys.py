@@ -14,20 +14,23 @@ KEY_KIND = "ledger.key"
 ROLLBACK_KIND = "ledger.rollback"
 SUBJECT = "ledger"
 
+Term = tuple[int, VerifierKey]
+
 
 class ForgedKeyError(SignatureError):
-    """A key entry is not a handover from the key that was in force."""
+    """A key entry is not a handover from the key that was in force. `genuine` is the chain before it."""
 
-    def __init__(self, index: int, cause: str) -> None:
+    def __init__(self, index: int, cause: str, genuine: Iterable[Term]) -> None:
         super().__init__(f"O registro {index} traz uma chave forjada. {cause}")
         self.index = index
+        self.genuine = tuple(genuine)
 
 
 @dataclass(frozen=True)
 class Keyring:
     """The ledger's keys, oldest first, each with the index of the entry that brought it in."""
 
-    terms: tuple[tuple[int, VerifierKey], ...]
+    terms: tuple[Term, ...]
 
     @classmethod
     def derive(cls, entries: Iterable[Entry], trusted_key: str) -> Self:
@@ -46,10 +49,13 @@ class Keyring:
     @classmethod
     def unanchored(cls, entries: Iterable[Entry]) -> Self:
         """An unbroken chain of handovers. It proves nothing until one of its keys is known genuine."""
-        terms: list[tuple[int, VerifierKey]] = []
+        terms: list[Term] = []
         for entry in entries:
             if entry.kind == KEY_KIND:
-                terms.append((entry.index, _next_key(entry, terms)))
+                try:
+                    terms.append((entry.index, _next_key(entry, terms)))
+                except (FormatError, SignatureError) as error:
+                    raise ForgedKeyError(entry.index, str(error), terms) from error
         return cls(tuple(terms))
 
     @property
@@ -90,16 +96,13 @@ def _handover(index: int, old: VerifierKey | None, new: VerifierKey) -> str:
     return f"ledger.key/v1\nindex {index}\nold {old or 'none'}\nnew {new}\n"
 
 
-def _next_key(entry: Entry, terms: list[tuple[int, VerifierKey]]) -> VerifierKey:
+def _next_key(entry: Entry, terms: list[Term]) -> VerifierKey:
     since, old = terms[-1] if terms else (-1, None)
     handover = str(entry.body.get("handover"))
-    try:
-        new = VerifierKey.parse(str(entry.body.get("key")))
-        texts = {open_note(handover, [key]) for key in filter(None, [old, new])}
-    except (FormatError, SignatureError) as error:
-        raise ForgedKeyError(entry.index, str(error)) from error
+    new = VerifierKey.parse(str(entry.body.get("key")))
+    texts = {open_note(handover, [key]) for key in filter(None, [old, new])}
     if texts != {_handover(entry.index, old, new)} or entry.index <= since:
-        raise ForgedKeyError(entry.index, "A passagem foi assinada para outra posição ou outras chaves.")
+        raise SignatureError("A passagem foi assinada para outra posição ou outras chaves.")
     if old and old.name != new.name:
-        raise ForgedKeyError(entry.index, "A nova chave é de outra origem.")
+        raise SignatureError("A nova chave é de outra origem.")
     return new

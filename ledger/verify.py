@@ -1,0 +1,120 @@
+"""Checks every hash and signature of a ledger, and names whatever is wrong."""
+
+from collections.abc import Iterable
+
+from ledger import files
+from ledger.checkpoint import Checkpoint
+from ledger.database import Sql
+from ledger.entry import Entry
+from ledger.errors import SignatureError, TamperingError
+from ledger.keys import ROLLBACK_KIND, ForgedKeyError, Keyring
+from ledger.notary import Notary
+from ledger.report import Fault, Faults, Report
+from ledger.scan import Scan
+from ledger.store import Ledger
+
+__all__ = ["Fault", "Report", "verify"]
+
+
+def verify(ledger: Ledger, notary: Notary | None, checkpoint_text: str | None = None) -> Report:
+    """Verify one snapshot, against the notary's latest checkpoint and against an earlier one if given.
+
+    With neither, the ledger is compared only with itself. A malformed checkpoint raises FormatError.
+    """
+    given = None if checkpoint_text is None else Checkpoint.parse(checkpoint_text)
+    # Read before the snapshot is taken, or a checkpoint signed meanwhile would look like truncation.
+    latest = notary.latest() if notary else None
+    checkpoints = [(c, code) for c, code in [(latest, "truncated"), (given, "rolled_back")] if c]
+    # The verdicts on keys and checkpoints are kept apart, where no flood of bad entries can crowd them out.
+    faults, verdicts = Faults(), Faults()
+    with ledger.read() as tx:
+        stored = _StoredFiles(tx._sql, faults)
+        scan = Scan(tx._sql, faults, stored.cite)
+        rewritten = [
+            checkpoint
+            for checkpoint in sorted({c for c, _ in checkpoints if c.size <= tx.size}, key=lambda c: c.size)
+            if scan.root_at(checkpoint.size) != checkpoint.root and scan.undamaged
+        ]
+        root = scan.root_at(tx.size)
+        stored.report_changed()
+    keyring = _check_keys(scan.own_entries, notary, verdicts)
+    if notary and not latest and tx.size:
+        verdicts.add("checkpoint_missing", "O último ponto de controle não está na pasta da chave do livro.")
+    for checkpoint, code in checkpoints:
+        _check_signature(checkpoint, keyring, verdicts)
+        if checkpoint.size > tx.size:
+            verdicts.add(code, _shortfall(checkpoint, tx.size), tx.size)
+    for checkpoint in rewritten:
+        verdicts.add("history_rewritten", _rewriting(checkpoint, scan.own_entries))
+    return Report(tx.size, root, stored.count, faults.listed() + verdicts.listed())
+
+
+class _StoredFiles:
+    """Hashes each stored file once, and ties a bad one to the first entry that cites it."""
+
+    def __init__(self, sql: Sql, faults: Faults) -> None:
+        self.count = 0
+        self._sql = sql
+        self._faults = faults
+        self._changed: dict[str, int | None] = {}
+        for sha, size in files.listing(sql):
+            self.count += 1
+            try:
+                for _ in files.stream(sql, sha, size):
+                    pass
+            except TamperingError:
+                self._changed[sha] = None
+
+    def cite(self, index: int, sha: str) -> None:
+        if sha in self._changed and self._changed[sha] is None:
+            self._changed[sha] = index
+        elif files.size_of(self._sql, sha) is None:
+            self._faults.add(
+                "file_missing", f"O arquivo {sha}, do registro {index}, não está no livro.", index
+            )
+
+    def report_changed(self) -> None:
+        for sha, index in self._changed.items():
+            name = f"O arquivo {sha}" + ("" if index is None else f", do registro {index},")
+            if files.has_content(self._sql, sha):
+                self._faults.add("file_changed", f"{name} foi alterado.", index)
+            else:
+                self._faults.add("file_missing", f"{name} teve o conteúdo removido.", index)
+
+
+def _check_keys(entries: list[Entry], notary: Notary | None, faults: Faults) -> Keyring:
+    try:
+        keyring = Keyring.unanchored(entries)
+    except ForgedKeyError as error:
+        faults.add("forged_key", str(error), error.index)
+        return Keyring(error.genuine)
+    if notary and keyring.terms and not notary.holds(keyring.keys[-1]):
+        index, key = keyring.terms[-1]
+        message = f"A chave {key}, do registro {index}, não está na pasta da chave: foi forjada ou perdida."
+        faults.add("forged_key", message, index)
+    return keyring
+
+
+def _check_signature(checkpoint: Checkpoint, keyring: Keyring, faults: Faults) -> None:
+    try:
+        keyring.open_checkpoint(checkpoint.text)
+    except SignatureError as error:
+        faults.add("bad_signature", str(error))
+
+
+def _shortfall(checkpoint: Checkpoint, size: int) -> str:
+    return (
+        f"O livro tem {size} registros, mas já foi assinado com {checkpoint.size}: "
+        "foi truncado ou restaurado de uma cópia antiga."
+    )
+
+
+def _rewriting(checkpoint: Checkpoint, entries: Iterable[Entry]) -> str:
+    message = (
+        f"Os primeiros {checkpoint.size} registros não são os que o ponto de controle assinou: "
+        "a história foi reescrita, ou continuou a partir de uma cópia antiga."
+    )
+    for entry in entries:
+        if entry.kind == ROLLBACK_KIND:
+            message += f" O registro {entry.index} reconhece um retrocesso."
+    return message
