@@ -1,7 +1,7 @@
 """What differs between SQLite and PostgreSQL: connecting, beginning, and how they fail."""
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -60,6 +60,10 @@ def describe(engine: Engine) -> str:
     url = engine.url
     place = sqlite_file(engine) or f"{url.host or 'localhost'}:{url.port or 5432}/{url.database or ''}"
     return f"O banco de dados {place}"
+
+
+def placeholders(values: Collection[object]) -> str:
+    return ", ".join("?" * len(values)) or "NULL"
 
 
 class Sql:

@@ -3,14 +3,15 @@
 import hashlib
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from ledger.database import Sql
+from ledger.database import Sql, placeholders
 from ledger.errors import LedgerError, TamperingError
 
 CHUNK_SIZE = 1 << 20
 
+_PAGE = 256
 _SHA256 = re.compile("[0-9a-f]{64}")
 
 
@@ -23,11 +24,22 @@ def size_of(sql: Sql, sha: str) -> int | None:
 
 def listing(sql: Sql) -> Iterator[tuple[str, int]]:
     """The hash and size of every file."""
-    query = "SELECT sha256, size FROM ledger_files WHERE sha256 > ? ORDER BY sha256 LIMIT 256"
+    query = f"SELECT sha256, size FROM ledger_files WHERE sha256 > ? ORDER BY sha256 LIMIT {_PAGE}"
     after = ""
     while page := sql.rows(query, (after,)):
         yield from page
         after = page[-1][0]
+
+
+def absent(sql: Sql, shas: Collection[str]) -> set[str]:
+    """Those of these hashes that name no stored file."""
+    wanted = [sha for sha in shas if _SHA256.fullmatch(sha)]
+    missing = set(shas)
+    for start in range(0, len(wanted), _PAGE):
+        page = wanted[start : start + _PAGE]
+        rows = sql.rows(f"SELECT sha256 FROM ledger_files WHERE sha256 IN ({placeholders(page)})", page)
+        missing.difference_update(sha for (sha,) in rows)
+    return missing
 
 
 def has_content(sql: Sql, sha: str) -> bool:

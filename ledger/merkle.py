@@ -5,9 +5,10 @@ or proof is made of O(log n) of them, which are fetched in one go.
 """
 
 from collections.abc import Callable, Collection, Mapping
+from hashlib import sha256
 from typing import NamedTuple
 
-from ledger.hashing import EMPTY_ROOT, hash_children
+from ledger.hashing import EMPTY_ROOT, NODE_PREFIX, hash_children
 
 
 class Subtree(NamedTuple):
@@ -34,7 +35,7 @@ class Frontier:
         top = completed = leaf_hash
         position = self._size
         while position & 1:
-            top = hash_children(hashes.pop(), top)
+            top = sha256(NODE_PREFIX + hashes.pop() + top).digest()  # Inlined: every entry comes by here.
             completed += top
             position >>= 1
         hashes.append(top)

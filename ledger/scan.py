@@ -1,6 +1,8 @@
 """One pass over the stored entries, rebuilding the tree from their bytes and trusting no other column."""
 
 from collections.abc import Callable
+from hashlib import sha256
+from operator import itemgetter
 from typing import Any
 
 import orjson
@@ -8,12 +10,13 @@ import orjson
 from ledger.database import Sql
 from ledger.entry import FORMAT, Entry
 from ledger.errors import TamperingError
-from ledger.hashing import EMPTY_ROOT, HASH_SIZE, hash_leaf
+from ledger.hashing import EMPTY_ROOT, HASH_SIZE, LEAF_PREFIX
 from ledger.keys import KEY_KIND, ROLLBACK_KIND
 from ledger.merkle import Frontier
 from ledger.report import Faults
 
 _OWN_KINDS = frozenset({KEY_KIND, ROLLBACK_KIND})
+_labels = itemgetter("format", "index", "kind", "subject")
 _PAGE = 256
 _ROWS = (
     "SELECT idx, kind, subject, CAST(data AS BLOB), CAST(nodes AS BLOB) FROM ledger_entries"
@@ -24,7 +27,7 @@ _ROWS = (
 class Scan:
     """Names each damaged entry once, and not again for every stored hash above it."""
 
-    def __init__(self, sql: Sql, faults: Faults, cite: Callable[[int, str], None]) -> None:
+    def __init__(self, sql: Sql, faults: Faults, cite: Callable[[list[tuple[int, str]]], None]) -> None:
         self.own_entries: list[Entry] = []
         self._sql = sql
         self._faults = faults
@@ -47,31 +50,30 @@ class Scan:
         while rows := self._sql.rows(_ROWS, (self._next, size)):
             self._check_page(rows)
         if self._next < size:
-            self._skip_to(size)
+            self._skip(self._next, size)
         return self._frontier.root()
 
     def _check_page(self, rows: list[Any]) -> None:
         """The hot loop. It only tells the ordinary row from the one that needs a closer look."""
+        expected, push, loads = self._next, self._frontier.push, orjson.loads
+        citations: list[tuple[int, str]] = []
         for index, kind, subject, data, nodes in rows:
-            if index != self._next:
-                self._skip_to(index)
-            self._next += 1
-            rebuilt = self._frontier.push(hash_leaf(data))
+            if index != expected:
+                self._skip(expected, index)
+                push = self._frontier.push
+            expected = index + 1
+            rebuilt = push(sha256(LEAF_PREFIX + data).digest())
             try:
-                fields = orjson.loads(data)
-                ordinary = (
-                    rebuilt == nodes
-                    and fields["index"] == index
-                    and fields["kind"] == kind
-                    and fields["subject"] == subject
-                    and kind not in _OWN_KINDS
-                    and fields["format"] == FORMAT
-                    and fields["files"] == []
-                )
+                fields = loads(data)
+                ordinary = rebuilt == nodes and _labels(fields) == (FORMAT, index, kind, subject)
+                if fields["files"]:
+                    citations += [(index, str(sha)) for sha in fields["files"]]
             except (ValueError, LookupError, TypeError):
                 ordinary = False
-            if not ordinary:
+            if not ordinary or kind in _OWN_KINDS:
                 self._examine(index, (kind, subject), data, nodes, rebuilt)
+        self._next = expected
+        self._cite(citations)
 
     def _examine(
         self, index: int, labels: tuple[str, str], data: bytes, nodes: bytes, rebuilt: bytes
@@ -88,8 +90,6 @@ class Scan:
             self._damaged("entry_edited", index, "foi alterado: o conteúdo não corresponde ao hash guardado.")
         else:
             self._check_derived_columns(entry, labels, nodes, rebuilt)
-        for sha in entry.files:
-            self._cite(index, sha)
         if entry.kind in _OWN_KINDS:
             self.own_entries.append(entry)
 
@@ -114,8 +114,8 @@ class Scan:
         self._faults.add(code, f"O registro {index} {what}", index)
         self._last_damaged = index
 
-    def _skip_to(self, index: int) -> None:
-        first, last = self._next, index - 1
+    def _skip(self, first: int, index: int) -> None:
+        last = index - 1
         what = (
             f"Os registros {first} a {last} foram removidos"
             if first < last

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from ledger import files as stored_files
 from ledger import merkle
-from ledger.database import Sql
+from ledger.database import Sql, placeholders
 from ledger.entry import Entry
 from ledger.errors import InvalidEntryError, NotFoundError, TamperingError
 from ledger.hashing import HASH_SIZE
@@ -123,7 +123,7 @@ class Reader:
 
     def _subtree_hashes(self, subtrees: Collection[merkle.Subtree]) -> dict[merkle.Subtree, bytes]:
         indexes = [subtree.last for subtree in subtrees]
-        query = f"SELECT idx, CAST(nodes AS BLOB) FROM ledger_entries WHERE idx IN ({_marks(indexes)})"
+        query = f"SELECT idx, CAST(nodes AS BLOB) FROM ledger_entries WHERE idx IN ({placeholders(indexes)})"
         stored = dict(self._sql.rows(query, indexes))
         hashes = {}
         for subtree in subtrees:
@@ -186,10 +186,6 @@ def _parse(index: int, data: bytes) -> Entry:
         raise TamperingError(f"Posição {index}: {error}") from error
 
 
-def _marks(values: Collection[object]) -> str:
-    return ", ".join("?" * len(values)) or "NULL"
-
-
 def _matching(subject: str | None, kinds: Iterable[str] | None) -> tuple[str, list[str | None]]:
     condition = ""
     values: list[str | None] = []
@@ -200,6 +196,6 @@ def _matching(subject: str | None, kinds: Iterable[str] | None) -> tuple[str, li
         wanted = [kinds] if isinstance(kinds, str) else list(kinds)
         # A subject has few entries and a kind has many: the expression keeps the planner off the kind index.
         column = "kind" if subject is None else "kind || ''"
-        condition += f" AND {column} IN ({_marks(wanted)})"
+        condition += f" AND {column} IN ({placeholders(wanted)})"
         values.extend(wanted)
     return condition, values

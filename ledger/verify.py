@@ -65,13 +65,14 @@ class _StoredFiles:
             except TamperingError:
                 self._changed[sha] = None
 
-    def cite(self, index: int, sha: str) -> None:
-        if sha in self._changed and self._changed[sha] is None:
-            self._changed[sha] = index
-        elif files.size_of(self._sql, sha) is None:
-            self._faults.add(
-                "file_missing", f"O arquivo {sha}, do registro {index}, não está no livro.", index
-            )
+    def cite(self, citations: list[tuple[int, str]]) -> None:
+        absent = files.absent(self._sql, {sha for _, sha in citations})
+        for index, sha in citations:
+            if sha in absent:
+                message = f"O arquivo {sha}, do registro {index}, não está no livro."
+                self._faults.add("file_missing", message, index)
+            elif sha in self._changed and self._changed[sha] is None:
+                self._changed[sha] = index
 
     def report_changed(self) -> None:
         for sha, index in self._changed.items():
