@@ -28,11 +28,14 @@ class Calendar:
     def covers(self, day: date) -> bool:
         return self.span.first <= day <= self.span.last
 
-    def is_business_day(self, day: date) -> bool:
+    def require(self, day: date) -> None:
         if not self.covers(day):
             raise OutsideCalendarError(
                 f"A data {brazilian.day(day)} está fora do calendário de dias úteis ({self.span})."
             )
+
+    def is_business_day(self, day: date) -> bool:
+        self.require(day)
         return day.weekday() < 5 and day not in self.holidays
 
     def business_days(self, period: Period) -> Iterator[date]:
@@ -41,6 +44,7 @@ class Calendar:
 
     def add_business_days(self, day: date, count: int) -> date:
         """The `count`-th business day after `day`, or before it when negative."""
+        self.require(day)
         step = DAY if count > 0 else -DAY
         for _ in range(abs(count)):
             day += step

@@ -1,0 +1,82 @@
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.support.claims import FIRST_HALF_2017, RECEIVED, checked, codes, row, rulebook
+from verifier.calculation.rulebook import LimitChange
+from verifier.calculation.situation import LimitUse, Situation
+
+
+def allowed(result):
+    return [found.allowed_msd for found in result.rows]
+
+
+def having_used(limit_key, msd):
+    return replace(
+        Situation.first_sheet(RECEIVED), limits_used=(LimitUse(*FIRST_HALF_2017, limit_key, Decimal(msd)),)
+    )
+
+
+def test_a_row_over_its_limit_is_paid_on_what_fits():
+    result = checked(
+        row("293-2016-01", "50000000.00", "649855.67", update_to=date(2017, 8, 14), eqa="653237.35")
+    )
+    (ours,) = result.rows
+    assert codes(ours) == ["limit_exceeded"]
+    assert (ours.eqa, ours.allowed_msd, ours.payable) == (
+        Decimal("653237.35"),
+        42_000_000,
+        Decimal("548719.38"),
+    )
+    assert "R9" in result.readings
+
+
+def test_a_limit_may_be_reached_exactly():
+    assert "limit_exceeded" not in codes(checked(row("293-2016-01", "42000000.00")).rows[0])
+
+
+def test_lines_of_a_group_share_the_room_that_earlier_claims_left():
+    rows = row("376-2009-01", "200000000.00"), row("376-2009-02", "100000000.00")
+    result = checked(*rows, situation=having_used("376-2009-I", "1400000000.00"))
+    assert allowed(result) == [Decimal("66666666.66"), Decimal("33333333.33")]
+
+
+def test_a_refund_counts_in_the_total_but_is_never_scaled():
+    grouped = [
+        replace(rulebook().lines[line], limit=Decimal(100), limit_group="g")
+        for line in ("292-2016-12", "292-2016-13")
+    ]
+    book = rulebook().with_lines(grouped, "linhas")
+    result = checked(row("292-2016-12", "90"), row("292-2016-13", "60"), book=book)
+    assert result.rows[1].eql < 0
+    assert allowed(result) == [40, 60]
+    assert all("limit_exceeded" in codes(found) for found in result.rows)
+
+
+def test_each_period_has_the_whole_limit():
+    rows = [row("293-2016-01", "42000000.00", period=FIRST_HALF_2017.shifted(-back)) for back in (0, 1)]
+    assert allowed(checked(*rows)) == [42_000_000, 42_000_000]
+
+
+def test_under_prorenova_an_excess_is_only_a_warning():
+    result = checked(row("342-2014-02", "300000000.01", "0"))
+    assert (result.verdict, codes(result.rows[0])) == ("conforming", ["volume_limit"])
+
+
+def test_a_deduction_lowers_the_limit_from_its_date_on():
+    deduction = LimitChange("deduction", "293-2016-01", Decimal(-2_000_000), date(2017, 1, 1))
+    book = replace(rulebook(), limit_changes=(deduction,))
+    rows = [row("293-2016-01", "42000000.00", period=FIRST_HALF_2017.shifted(-back)) for back in (0, 1)]
+    assert allowed(checked(*rows, book=book)) == [40_000_000, 42_000_000]
+
+
+@given(st.lists(st.decimals("0", "90000000", places=2), min_size=1, max_size=5), st.integers(0, 42_000_000))
+def test_what_is_allowed_never_passes_the_limit_and_wastes_under_a_cent_a_row(balances, used):
+    book = rulebook().with_sequenciais({f"s{n}": "293-2016-01" for n in range(5)}, "sequenciais")
+    rows = [row(f"s{n}", msd, "0") for n, msd in enumerate(balances)]
+    result = checked(*rows, book=book, situation=having_used("293-2016-01", used), rates={})
+    fits = min(sum(balances), 42_000_000 - used)
+    assert fits - Decimal("0.01") * len(rows) < sum(allowed(result)) <= fits

@@ -1,0 +1,80 @@
+"""Whether a line may be claimed for a period at all, and what deserves a warning before any arithmetic."""
+
+from collections.abc import Iterator
+
+from verifier.calculation import brazilian
+from verifier.calculation.claim import ClaimRow
+from verifier.calculation.findings import Finding, finding
+from verifier.calculation.line import Line
+from verifier.calculation.ordinance import Method, Ordinance
+from verifier.calculation.period import Period
+from verifier.calculation.rulebook import Rulebook
+from verifier.calculation.situation import Situation
+
+_PERIODS = {"monthly": "um mês civil inteiro", "half_yearly": "janeiro a junho ou julho a dezembro"}
+
+
+def refusals(
+    line: Line, period: Period, bank: str | None, book: Rulebook, situation: Situation
+) -> list[Finding]:
+    found = [finding("invalid_period", fault) for fault in _period_faults(line, period, book, situation)]
+    if line.bank != bank:
+        found.insert(0, finding("wrong_bank", f"A linha {line.id} é do banco {line.bank}, não de {bank}."))
+    return found
+
+
+def warnings(line: Line, period: Period, book: Rulebook, situation: Situation) -> Iterator[Finding]:
+    ordinance = book.ordinances[line.ordinance]
+    if book.is_provisional(line, period):
+        yield finding(
+            "provisional_rule", f"A regra da linha {line.id} foi inferida e aguarda confirmação da STN."
+        )
+    if line.limit is None:
+        yield finding("limit_unknown", f"O limite da linha {line.id} não é conhecido e não foi conferido.")
+    due = ordinance.procedure.sheet_due(period)
+    received_on = situation.history.exchanges[0].received_on
+    if due is not None and received_on > due:
+        yield finding(
+            "late_submission",
+            f"A planilha era devida até {brazilian.day(due)} e chegou em {brazilian.day(received_on)} "
+            f"({ordinance.cite(ordinance.procedure.citation)}).",
+        )
+
+
+def impossible_values(row: ClaimRow) -> Iterator[Finding]:
+    """Faults that leave nothing to calculate."""
+    if row.msd < 0:
+        yield finding("invalid_value", f"A MSD não pode ser negativa ({brazilian.reais(row.msd)}).")
+    if row.contracts < 0:
+        yield finding("invalid_value", f"O número de contratos não pode ser negativo ({row.contracts}).")
+    if row.update_to is not None and row.update_to < row.period.last:
+        day = brazilian.day(row.update_to)
+        yield finding("invalid_value", f"A data da atualização ({day}) é anterior ao fim do período.")
+
+
+def incomplete_values(row: ClaimRow, ordinance: Ordinance, method: Method) -> Iterator[Finding]:
+    if row.update_to is None and row.eqa and row.eqa != row.eql:
+        yield finding("invalid_value", "Há equalização atualizada, mas falta a data da atualização.")
+    if row.eql1 is None and method.eql1 and ordinance.procedure.requires_eql1:
+        yield finding("invalid_value", f"Falta a EQL1, que o Anexo III da portaria {ordinance.id} exige.")
+    if row.eql1 and not method.eql1:
+        yield finding(
+            "unchecked_value", "A fórmula desta linha não tem EQL1; o valor informado foi ignorado."
+        )
+    if row.msd and not row.contracts:
+        yield finding("unchecked_value", "Há MSD, mas nenhum contrato.")
+
+
+def _period_faults(line: Line, period: Period, book: Rulebook, situation: Situation) -> Iterator[str]:
+    if not (book.calendar.covers(period.first) and book.calendar.covers(period.last)):
+        yield f"O período {period} está fora do calendário de dias úteis ({book.calendar.span})."
+        return
+    periodicity = book.ordinances[line.ordinance].periodicity_of(line, period)
+    if not period.has_length(periodicity):
+        yield f"O período da linha {line.id} deve ser {_PERIODS[periodicity]}, e não {period}."
+    if period.last < line.granted_from:
+        yield f"O período termina antes do início das concessões ({brazilian.day(line.granted_from)})."
+    if line.last_period_end is not None and period.last > line.last_period_end:
+        yield f"A linha {line.id} só é equalizável até {brazilian.day(line.last_period_end)}."
+    if period.last >= situation.received_on:
+        yield f"A planilha chegou antes de o período terminar ({brazilian.day(situation.received_on)})."

@@ -1,0 +1,149 @@
+"""Checks a whole sheet: rules, rates and dates in; results, findings and traces out."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal, localcontext
+
+from verifier.calculation import admission, balance_checks, brazilian, limits
+from verifier.calculation.claim import ClaimRow, Sheet
+from verifier.calculation.findings import Finding, finding
+from verifier.calculation.line import Line
+from verifier.calculation.market import Rates
+from verifier.calculation.money import EXACT, ZERO
+from verifier.calculation.ordinance import Method, Ordinance, Procedure
+from verifier.calculation.period import Period
+from verifier.calculation.pricing import Calculators, Pricer
+from verifier.calculation.readings import in_order
+from verifier.calculation.result import Result, RowResult, total, verdict_of
+from verifier.calculation.rulebook import Rulebook
+from verifier.calculation.situation import Situation
+
+
+def check(sheet: Sheet, book: Rulebook, rates: Rates, situation: Situation) -> Result:
+    with localcontext(EXACT):
+        return _Check(sheet, book, rates, situation).run()
+
+
+def governing_procedure(ordinances: Iterable[str], book: Rulebook) -> Procedure:
+    """A sheet has one deadline: the shortest among its ordinances, and law rather than a target."""
+    procedures = [book.ordinances[ordinance].procedure for ordinance in ordinances]
+    return min(procedures, key=lambda p: (p.conformity_days, not p.deadline_is_law), default=Procedure())
+
+
+@dataclass(frozen=True)
+class _Standing:
+    """What holds for every row of one line and period."""
+
+    ordinance: Ordinance
+    method: Method | None
+    refusals: list[Finding]
+    warnings: list[Finding]
+    previous: Period
+
+
+class _Check:
+    def __init__(self, sheet: Sheet, book: Rulebook, rates: Rates, situation: Situation) -> None:
+        self._sheet = sheet
+        self._book = book
+        self._situation = situation
+        self._lines = [book.line_of(row.sequencial) for row in sheet.rows]
+        banks = Counter(line.bank for line in self._lines if line)
+        self._bank = situation.bank or next((bank for bank, _ in banks.most_common(1)), None)
+        self._pricer = Pricer(book, Calculators(book, rates, situation.history))
+        self._standings: dict[tuple[str, Period], _Standing] = {}
+        self._claimed_at = {(c.sequencial, c.period): f"no processo {c.case}" for c in situation.other_claims}
+        self._msd_of = {(row.sequencial, row.period): row.msd for row in reversed(sheet.rows)}
+        self._msd_of.update({(c.sequencial, c.period): c.msd for c in situation.other_claims})
+        totals = situation.balances.totals if situation.balances else ()
+        self._balances = {(found.sequencial, found.period): found for found in totals}
+        self._under_limit: dict[tuple[str, Period], tuple[Line, list[RowResult]]] = {}
+
+    def run(self) -> Result:
+        rows = [self._judge(row, line) for row, line in zip(self._sheet.rows, self._lines, strict=True)]
+        capped = self._hold_limits()
+        lines = {line.id: line for line in self._lines if line}
+        procedure = governing_procedure({line.ordinance for line in lines.values()}, self._book)
+        received_on, balances = self._situation.received_on, self._situation.balances
+        return Result(
+            verdict=verdict_of(found for row in rows for found in row.findings),
+            bank=self._bank,
+            received_on=received_on,
+            deadline=self._book.deadline_calendar.add_business_days(received_on, procedure.conformity_days),
+            deadline_is_law=procedure.deadline_is_law,
+            tolerance=self._book.policy.tolerance,
+            totals=total(rows),
+            rows=tuple(rows),
+            lines=lines,
+            traces=tuple(self._pricer.traces),
+            readings=in_order(self._readings(capped)),
+            notes=(*self._sheet.notes, *(balance_checks.notes(balances) if balances else ())),
+        )
+
+    def _judge(self, claim: ClaimRow, line: Line | None) -> RowResult:
+        row = RowResult.of(claim)
+        if line is None:
+            message = f"O sequencial {claim.sequencial} não corresponde a nenhuma linha de financiamento."
+            row.findings.append(finding("unknown_sequencial", message))
+            return row
+        row.line = line.id
+        standing = self._standings.get((line.id, claim.period)) or self._stand(line, claim.period)
+        row.findings += standing.refusals
+        row.findings += admission.impossible_values(claim)
+        if row.findings:
+            return row
+        if standing.method:
+            row.findings += admission.incomplete_values(claim, standing.ordinance, standing.method)
+        self._pricer.price(row, line, claim.period)
+        self._count_once(row, line, claim.period, standing)
+        row.findings += standing.warnings
+        return row
+
+    def _stand(self, line: Line, period: Period) -> _Standing:
+        ordinance = self._book.ordinances[line.ordinance]
+        refusals = admission.refusals(line, period, self._bank, self._book, self._situation)
+        warnings = [] if refusals else list(admission.warnings(line, period, self._book, self._situation))
+        previous = period if refusals else period.shifted(-1)
+        standing = _Standing(ordinance, ordinance.method_for(line, period), refusals, warnings, previous)
+        self._standings[line.id, period] = standing
+        return standing
+
+    def _count_once(self, row: RowResult, line: Line, period: Period, standing: _Standing) -> None:
+        key = (row.sequencial, period)
+        if where := self._claimed_at.get(key):
+            row.payable = ZERO
+            message = f"O sequencial {row.sequencial} já foi pedido para este período {where}."
+            row.findings.append(finding("duplicate_row", message))
+            return
+        self._claimed_at[key] = f"nesta planilha ({row.place})"
+        row.allowed_msd = row.msd
+        self._under_limit.setdefault((line.limit_key, period), (line, []))[1].append(row)
+        if totals := self._balances.get(key):
+            row.findings += balance_checks.compare(row, totals, standing.ordinance.limits, self._book)
+        if before := self._msd_of.get((row.sequencial, standing.previous)):
+            row.findings += self._jump(row.msd, before)
+
+    def _jump(self, msd: Decimal, before: Decimal) -> Iterator[Finding]:
+        change = (msd - before) * 100 / before
+        if before > 0 and abs(change) > self._book.policy.msd_jump_percent:
+            yield finding(
+                "msd_jump",
+                f"A MSD {'subiu' if change > 0 else 'caiu'} {brazilian.number(abs(change), 1)}% em relação "
+                f"ao período anterior ({brazilian.reais(before)}).",
+            )
+
+    def _hold_limits(self) -> bool:
+        used = {(use.limit_key, use.period): use.msd for use in self._situation.limits_used}
+        capped = [
+            limits.hold(rows, line, used.get(key, ZERO), self._book, self._pricer.payable_on)
+            for key, (line, rows) in self._under_limit.items()
+        ]
+        return any(capped)
+
+    def _readings(self, capped: bool) -> Iterator[str]:
+        history = self._situation.history
+        yield "R11"
+        yield from (reading for trace in self._pricer.traces for reading in trace.readings)
+        for reading, relied_on in (("R9", capped), ("R12", history.exchanges[1:]), ("R14", history.pauses)):
+            if relied_on:
+                yield reading

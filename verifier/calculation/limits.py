@@ -1,0 +1,54 @@
+"""Holds the MSD of each line, or limit group, against its limit (R9)."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+
+from verifier.calculation.brazilian import reais
+from verifier.calculation.findings import finding
+from verifier.calculation.line import Line
+from verifier.calculation.money import ZERO, floor_cents
+from verifier.calculation.result import RowResult
+from verifier.calculation.rulebook import Rulebook
+
+Reprice = Callable[[RowResult, Decimal], Decimal | None]
+
+
+def hold(rows: Sequence[RowResult], line: Line, used: Decimal, book: Rulebook, reprice: Reprice) -> bool:
+    """Judge the rows of one limit and period, given what other claims use. True if they were capped."""
+    limit = book.limit(line, rows[0].last)
+    claimed = sum([row.msd for row in rows], ZERO)
+    if limit is None or not claimed or claimed + used <= limit:
+        return False
+    ordinance = book.ordinances[line.ordinance]
+    elsewhere = f", somada a {reais(used)} de outros pedidos," if used else ""
+    excess = (
+        f"A MSD de {reais(claimed)} em {line.limit_key}{elsewhere} passa em {reais(claimed + used - limit)} "
+        f"o limite de {reais(limit)} ({ordinance.cite(ordinance.limits.citation)})."
+    )
+    if ordinance.limits.measure == "contracted":
+        notice = finding(
+            "volume_limit", f"{excess} O limite é de volume contratado, que os juros podem superar."
+        )
+        for row in rows:
+            row.findings.append(notice)
+        return False
+    _cap(rows, limit - used, excess, reprice)
+    return True
+
+
+def _cap(rows: Sequence[RowResult], room: Decimal, excess: str, reprice: Reprice) -> None:
+    # Scaling a refund would lower what the bank owes, so those rows take their room first.
+    refunds = sum([row.msd for row in rows if _is_refund(row)], ZERO)
+    scalable = sum([row.msd for row in rows], ZERO) - refunds
+    left = max(room - refunds, ZERO)
+    for row in rows:
+        message = excess
+        if row.msd and not _is_refund(row):
+            row.allowed_msd = floor_cents(row.msd * left / scalable)
+            row.payable = None if row.payable is None else reprice(row, row.allowed_msd)
+            message += f" Desta linha cabem {reais(row.allowed_msd)}."
+        row.findings.append(finding("limit_exceeded", message))
+
+
+def _is_refund(row: RowResult) -> bool:
+    return row.eql is not None and row.eql < 0

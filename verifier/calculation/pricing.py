@@ -1,0 +1,137 @@
+"""Works out our figures for each row and sets them beside the bank's."""
+
+from datetime import date
+from decimal import Decimal
+
+from verifier.calculation.brazilian import number, reais
+from verifier.calculation.calculator import Calculator
+from verifier.calculation.calendar import OutsideCalendarError
+from verifier.calculation.diagnosis import Diagnostician, Figure
+from verifier.calculation.findings import finding
+from verifier.calculation.line import Line
+from verifier.calculation.market import Market, MissingRateError, Rates
+from verifier.calculation.period import Period
+from verifier.calculation.result import RowResult
+from verifier.calculation.rulebook import Rulebook
+from verifier.calculation.scope import Basis, NoMethodError, Quotes
+from verifier.calculation.trace import Trace
+from verifier.calculation.window import History, update_window
+
+MAX_DIAGNOSES = 3000
+"""Each tries about seventy mistakes. A sheet with more differences than this has a fault in common."""
+
+_UNROUNDED = Decimal("1e-6")
+_FIGURES: dict[Figure, str] = {"eql": "Equalização nominal", "eql1": "EQL1", "eqa": "Equalização atualizada"}
+_REFUND = finding(
+    "refund_due", "Os encargos do tomador superam o custo: o banco deve recolher o valor ao Tesouro."
+)
+
+
+class Calculators:
+    """One calculator for each line, period and payment day of a case."""
+
+    def __init__(self, book: Rulebook, rates: Rates, history: History) -> None:
+        self._book = book
+        self._history = history
+        self._quotes = Quotes(Market(rates, book.calendar))
+        self._made: dict[tuple[str, Period, date | None], Calculator] = {}
+
+    def get(self, line: Line, period: Period, paid_on: date | None) -> Calculator:
+        key = (line.id, period, paid_on)
+        if key not in self._made:
+            self._made[key] = Calculator(self._basis(line, period, paid_on))
+        return self._made[key]
+
+    def _basis(self, line: Line, period: Period, paid_on: date | None) -> Basis:
+        ordinance = self._book.ordinances[line.ordinance]
+        method = ordinance.method_for(line, period)
+        if method is None:
+            raise NoMethodError(
+                f"A portaria {ordinance.id} não traz fórmula para a linha {line.id} neste período."
+            )
+        window = None
+        if paid_on is not None:
+            calendar = self._book.deadline_calendar
+            window = update_window(ordinance.procedure, period, self._history, paid_on, calendar)
+        return Basis(line, method, period, window, self._quotes, paid_on)
+
+
+class Pricer:
+    def __init__(self, book: Rulebook, calculators: Calculators) -> None:
+        self.traces: list[Trace] = []
+        self._book = book
+        self._calculators = calculators
+        self._trace_of: dict[tuple[Calculator, bool, bool], int] = {}
+        self._diagnosticians: dict[Calculator, Diagnostician] = {}
+        self._diagnoses = 0
+
+    def price(self, row: RowResult, line: Line, period: Period) -> None:
+        try:
+            calculator = self._calculators.get(line, period, row.update_to)
+            try:
+                self._work_out(row, calculator)
+            finally:
+                # The nominal amount stands, with its trace, even when its update lacks a rate.
+                if row.eql is not None:
+                    row.trace = self._trace(calculator, row.eqa is not None, row.eql < 0)
+        except (MissingRateError, OutsideCalendarError) as error:
+            row.findings.append(finding("missing_rate", str(error)))
+        except NoMethodError as error:
+            row.findings.append(finding("no_method", str(error)))
+
+    def payable_on(self, row: RowResult, msd: Decimal) -> Decimal | None:
+        """The row's amount on another MSD, or None if the formula gives none."""
+        calculator = self._calculators.get(self._book.lines[row.line or ""], row.period, row.update_to)
+        try:
+            eql, eql1 = calculator.nominal(msd, row.contracts)
+            return (
+                calculator.updated(eql.cents, eql1.cents if eql1 else None).cents
+                if row.update_to
+                else eql.cents
+            )
+        except (MissingRateError, NoMethodError):
+            return None
+
+    def _work_out(self, row: RowResult, calculator: Calculator) -> None:
+        eql, eql1 = calculator.nominal(row.msd, row.contracts)
+        row.eql, row.eql_unrounded = eql.cents, eql.unrounded.quantize(_UNROUNDED)
+        if eql1:
+            row.eql1, row.eql1_unrounded = eql1.cents, eql1.unrounded.quantize(_UNROUNDED)
+        if row.claimed_eql != eql.cents:
+            self._compare(row, calculator, "eql", row.claimed_eql, eql.cents)
+        if eql1 and row.claimed_eql1 is not None and row.claimed_eql1 != eql1.cents:
+            self._compare(row, calculator, "eql1", row.claimed_eql1, eql1.cents)
+        if eql.cents < 0:
+            row.findings.append(_REFUND)
+        if row.update_to is None:
+            row.payable = eql.cents
+            return
+        eqa = calculator.updated(eql.cents, row.eql1)
+        row.payable, row.eqa, row.eqa_unrounded = eqa.cents, eqa.cents, eqa.unrounded.quantize(_UNROUNDED)
+        if row.claimed_eqa is not None and row.claimed_eqa != eqa.cents:
+            self._compare(row, calculator, "eqa", row.claimed_eqa, eqa.cents)
+
+    def _compare(
+        self, row: RowResult, calculator: Calculator, figure: Figure, claimed: Decimal, ours: Decimal
+    ) -> None:
+        if abs(claimed - ours) <= self._book.policy.tolerance:
+            return
+        causes: tuple[str, ...] = ()
+        why = f"Causa não pesquisada: a planilha tem mais de {number(MAX_DIAGNOSES)} divergências."
+        if self._diagnoses < MAX_DIAGNOSES:
+            self._diagnoses += 1
+            doctor = self._diagnosticians.setdefault(calculator, Diagnostician(calculator, self._book))
+            causes, why = doctor.explain(row, figure, claimed, ours)
+        side = "a mais" if claimed > ours else "a menos"
+        message = (
+            f"{_FIGURES[figure]} informada: {reais(claimed)}; recalculada: {reais(ours)} "
+            f"({reais(abs(claimed - ours))} {side}). {why}"
+        )
+        row.findings.append(finding(f"{figure}_mismatch", message, causes))
+
+    def _trace(self, calculator: Calculator, updated: bool, refund: bool) -> int:
+        key = (calculator, updated, refund)
+        if key not in self._trace_of:
+            self._trace_of[key] = len(self.traces)
+            self.traces.append(calculator.trace(updated=updated, refund=refund))
+        return self._trace_of[key]

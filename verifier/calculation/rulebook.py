@@ -1,0 +1,126 @@
+"""Everything in force at one moment that a calculation needs, other than rates."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Literal
+
+from verifier.calculation.calendar import Calendar, banking_calendar
+from verifier.calculation.errors import InputError, Problem
+from verifier.calculation.line import Line
+from verifier.calculation.money import CENT
+from verifier.calculation.ordinance import Ordinance
+from verifier.calculation.period import Period
+
+
+@dataclass(frozen=True)
+class Policy:
+    tolerance: Decimal = CENT
+    msd_jump_percent: Decimal = Decimal(50)
+
+
+@dataclass(frozen=True)
+class LimitChange:
+    """Added to a limit in the periods that end from `first` to `last`. A deduction is negative."""
+
+    kind: Literal["deduction", "migration", "extension"]
+    limit_key: str
+    amount: Decimal
+    first: date
+    last: date = date.max
+
+
+@dataclass(frozen=True)
+class Rulebook:
+    ordinances: Mapping[str, Ordinance] = field(default_factory=dict)
+    lines: Mapping[str, Line] = field(default_factory=dict)
+    sequenciais: Mapping[str, str] = field(default_factory=dict)
+    confirmed: frozenset[str] = frozenset()
+    limit_changes: tuple[LimitChange, ...] = ()
+    calendar: Calendar = field(default_factory=banking_calendar)
+    closed_days: frozenset[date] = frozenset()
+    policy: Policy = Policy()
+
+    @cached_property
+    def deadline_calendar(self) -> Calendar:
+        return self.calendar.closing(self.closed_days)
+
+    def line_of(self, sequencial: str) -> Line | None:
+        return self.lines.get(self.sequenciais.get(sequencial, sequencial))
+
+    def limit(self, line: Line, on: date) -> Decimal | None:
+        """The limit for a period that ends on that day."""
+        if line.limit is None:
+            return None
+        changes = (c for c in self.limit_changes if c.limit_key == line.limit_key and c.first <= on <= c.last)
+        return sum((change.amount for change in changes), line.limit)
+
+    def is_provisional(self, line: Line, period: Period) -> bool:
+        method = self.ordinances[line.ordinance].method_for(line, period)
+        inferred = line.status == "provisional" or (method is not None and method.provisional)
+        return inferred and line.id not in self.confirmed
+
+    def with_ordinance(self, ordinance: Ordinance, source: str) -> "Rulebook":
+        """Add an ordinance, or replace its earlier wording. Lines added apart from the file stay."""
+        earlier = self.ordinances.get(ordinance.id)
+        dropped = (
+            {line.id for line in earlier.lines} - {line.id for line in ordinance.lines} if earlier else set()
+        )
+        book = replace(
+            self,
+            ordinances={**self.ordinances, ordinance.id: ordinance},
+            lines={key: line for key, line in self.lines.items() if key not in dropped},
+            confirmed=self.confirmed - dropped,
+        )
+        return book.with_lines(ordinance.lines, source).with_sequenciais(ordinance.sequenciais, source)
+
+    def with_lines(self, lines: Iterable[Line], source: str) -> "Rulebook":
+        added = {line.id: line for line in lines}
+        # A confirmation speaks of the terms that were confirmed.
+        changed = {key for key, line in added.items() if self.lines.get(key) != line}
+        book = replace(self, lines={**self.lines, **added}, confirmed=self.confirmed - changed)
+        problems = [
+            Problem(f"linha de financiamento {line.id}", fault)
+            for line in added.values()
+            for fault in book._faults(line, self.lines.get(line.id))
+        ]
+        if problems:
+            raise InputError(source, problems)
+        return book
+
+    def with_sequenciais(self, sequenciais: Mapping[str, str], source: str) -> "Rulebook":
+        problems = []
+        for code, line in sequenciais.items():
+            if line not in self.lines:
+                problems.append(Problem(f"sequencial {code}", f"a linha de financiamento {line} não existe"))
+            elif code in self.lines and code != line:
+                problems.append(Problem(f"sequencial {code}", "o código já identifica outra linha"))
+        if problems:
+            raise InputError(source, problems)
+        return replace(self, sequenciais={**self.sequenciais, **sequenciais})
+
+    def _faults(self, line: Line, earlier: Line | None) -> Iterator[str]:
+        ordinance = self.ordinances.get(line.ordinance)
+        if ordinance is None:
+            yield f"a portaria {line.ordinance} não está cadastrada (há {', '.join(self.ordinances)})"
+            return
+        methods = dict.fromkeys(method.name for method in ordinance.methods)
+        if line.method is not None and line.method not in methods:
+            yield f"a portaria {ordinance.id} não tem o método {line.method} (tem: {', '.join(methods)})"
+        if earlier is not None and earlier.ordinance != line.ordinance:
+            yield f"o identificador já pertence à portaria {earlier.ordinance}"
+        if self.sequenciais.get(line.id, line.id) != line.id:
+            yield "o identificador já é sequencial de outra linha"
+        if ordinance.bank not in (None, line.bank):
+            yield f"a portaria {ordinance.id} é do banco {ordinance.bank}, não de {line.bank}"
+        if line.granted_to is not None and line.granted_to < line.granted_from:
+            yield "granted_to é anterior a granted_from"
+        if line.limit_group and any(self._splits_limit(line, other) for other in self.lines.values()):
+            yield f"as linhas do grupo {line.limit_group} devem ter o mesmo limite e a mesma portaria"
+
+    @staticmethod
+    def _splits_limit(line: Line, other: Line) -> bool:
+        same_terms = (other.limit, other.ordinance) == (line.limit, line.ordinance)
+        return other.limit_key == line.limit_key and not same_terms
