@@ -1,0 +1,80 @@
+"""The opinion as HTML. Its sentences are in `templates/opinion`."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal, localcontext
+from functools import cache
+from itertools import count
+
+import segno
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+from markupsafe import Markup
+
+from verifier.calculation import brazilian, steps
+from verifier.calculation.money import EXACT
+from verifier.calculation.readings import READINGS
+from verifier.calculation.series import SERIES
+from verifier.opinions.excerpt import excerpt, some
+from verifier.opinions.opinion import Opinion
+from verifier.opinions.rates_used import rates_used
+from verifier.opinions.typesetter import ASSETS, EmbeddedFile
+
+
+def render_html(opinion: Opinion, files: Sequence[EmbeddedFile] = ()) -> str:
+    result = opinion.result
+    paragraphs = count(1)
+    with localcontext(EXACT):
+        return _template().render(
+            opinion=opinion,
+            result=result,
+            totals=result.totals,
+            conforming=result.verdict == "conforming",
+            excerpt=excerpt(result),
+            rates=rates_used(result.traces),
+            files=files,
+            n=lambda: f"{next(paragraphs)}.\N{EM SPACE}",
+        )
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=FileSystemLoader(ASSETS),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.globals.update(READINGS=READINGS, SERIES=SERIES, steps=steps)
+    environment.filters.update(
+        amount=_amount,
+        counted=brazilian.count,
+        day=brazilian.day,
+        listed=_listed,
+        number=brazilian.number,
+        qr_code=_qr_code,
+        reais=lambda amount: _unbroken(brazilian.reais(amount)),
+        some=some,
+        unbroken=_unbroken,
+    )
+    return environment.get_template("opinion.html")
+
+
+def _amount(amount: Decimal | None) -> str:
+    return "–" if amount is None else brazilian.number(amount, 2)
+
+
+def _unbroken(text: str) -> str:
+    """Keeps `R$` on the line of its figure."""
+    return text.replace("R$ ", "R$\N{NO-BREAK SPACE}")
+
+
+def _listed(items: Iterable[object], limit: int = 6) -> str:
+    """`a, b e c`, or `a, b e mais 7`."""
+    chosen = some(map(str, items), limit)
+    words = [*chosen.shown, *([f"mais {brazilian.number(chosen.left_out)}"] if chosen.left_out else [])]
+    return " e ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def _qr_code(address: str) -> Markup:
+    return Markup(segno.make_qr(address, error="m").svg_inline(omitsize=True, border=0))
