@@ -1,0 +1,15 @@
+"""Columns that Annexes III and V share."""
+
+from verifier.intake.fields import AMOUNT, CODE, PERIOD, Field
+
+SEQUENCIAL = Field("Sequencial", CODE, ("(n|no|numero|cod|codigo)?(do)?(sequencial|seq)", "cod(igo)?stn"))
+REFERENCE_PERIOD = Field(
+    "Período de Referência",
+    PERIOD,
+    ("(periodo|mes|semestre)(de|da)?(ref|referencia|equalizacao|apuracao)?", "competencia|referencia"),
+)
+MSD = Field(
+    "MSD",
+    AMOUNT,
+    ("smda", "(msd)?mediad(e|os)saldosdiarios(msd)?", "saldomediodiario(dasaplicacoes)?(smda)?"),
+)
