@@ -64,9 +64,7 @@ def test_rows_newest_first_or_outside_the_range_are_put_right(sgs):
 def test_a_real_reply_is_read(sgs):
     sgs.play_sample("sgs_api_11.json")
     (reply,) = fetch(sgs, "selic", date(2019, 1, 1), date(2023, 12, 31))
-    sample = json.loads(reference("rates/sgs-samples/sgs_api_11.json").read_bytes())
-    assert len(reply.values) == len(sample)
-    assert reply.values.items() <= real_rates()["selic"].items()
+    assert reply.values == {day: v for day, v in real_rates()["selic"].items() if 2019 <= day.year <= 2023}
 
 
 def test_an_empty_range_is_no_failure(sgs):
