@@ -81,7 +81,9 @@ def opinion_on(result, **changes):
         demonstration=False,
         code="7K3M-Q9TD-2XWB-H4RN",
         verification_url="https://aferidor.example/conferir/7K3M-Q9TD-2XWB-H4RN",
-        ledger=LedgerPlace(41, "1b" * 32, "aferidor.example/livro", 42, "c7" * 32, "livro+0a1b2c3d+" + "A" * 44),
+        ledger=LedgerPlace(
+            41, "1b" * 32, "aferidor.example/livro", 42, "c7" * 32, "livro+0a1b2c3d+" + "A" * 44
+        ),
         attachments=ATTACHMENTS,
     )
     return replace(opinion, **changes)
