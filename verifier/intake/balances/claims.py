@@ -1,0 +1,68 @@
+"""The sheet's rows as a table, over a timeline cut wherever one of their periods starts or ends."""
+
+import json
+from bisect import bisect_left
+from collections.abc import Sequence
+from datetime import date
+
+from verifier.calculation.balances import BalanceQuery
+from verifier.calculation.period import Period, month_end
+from verifier.intake.balances.engine import Engine
+
+_EPOCH = date(1900, 1, 1)
+_SHAPE = {
+    "query": "INTEGER",
+    "sequencial": "VARCHAR",
+    "stretch": "INTEGER",
+    "granted_from": "DATE",
+    "granted_to": "DATE",
+    "exclude_overdue": "BOOLEAN",
+    "exclude_weighted": "BOOLEAN",
+}
+
+
+class Timeline:
+    """A tick is a day or, in a file of averages, a month. A stretch is the ticks between two cuts."""
+
+    def __init__(self, queries: Sequence[BalanceQuery], *, monthly: bool) -> None:
+        self.monthly = monthly
+        self._cuts = sorted({tick for query in queries for tick in self._bounds(query.period)})
+
+    def stretches(self, period: Period) -> range:
+        start, stop = self._bounds(period)
+        return range(bisect_left(self._cuts, start) + 1, bisect_left(self._cuts, stop) + 1)
+
+    def over(self, records: str) -> str:
+        """The records with their tick and stretch."""
+        tick = "(year(day) * 12 + month(day))" if self.monthly else f"(day - DATE '{_EPOCH}')"
+        stretch = self._search(0, len(self._cuts))
+        return f"(SELECT *, {stretch} AS stretch FROM (SELECT *, {tick}::INTEGER AS tick FROM ({records})))"
+
+    def _bounds(self, period: Period) -> tuple[int, int]:
+        """The first tick and the one after the last. A month's average says nothing of a part of it."""
+        first, last = period
+        if self.monthly:
+            start = first.year * 12 + first.month + (first.day > 1)
+            return start, last.year * 12 + last.month + (last == month_end(last))
+        return (first - _EPOCH).days, (last - _EPOCH).days + 1
+
+    def _search(self, low: int, high: int) -> str:
+        if low == high:
+            return str(low)
+        middle = (low + high) // 2
+        before, after = self._search(low, middle), self._search(middle + 1, high)
+        return f"CASE WHEN tick < {self._cuts[middle]} THEN {before} ELSE {after} END"
+
+
+def load_claims(engine: Engine, queries: Sequence[BalanceQuery], timeline: Timeline) -> None:
+    """One row for each stretch of each query."""
+    rows = [
+        {name: getattr(query, name, None) for name in _SHAPE} | {"query": index, "stretch": stretch}
+        for index, query in enumerate(queries)
+        for stretch in timeline.stretches(query.period)
+    ]
+    engine.ask(
+        "CREATE OR REPLACE TABLE claims AS SELECT unnest(from_json(?, ?), recursive := true)",
+        json.dumps(rows, default=str),
+        json.dumps([_SHAPE]),
+    )

@@ -1,0 +1,63 @@
+"""DuckDB with little memory, no downloads and a private folder."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import duckdb
+
+from verifier.intake.balances.progress import Progress
+
+_POLL_SECONDS = 0.1
+_SETTINGS = {
+    "autoinstall_known_extensions": "false",
+    "autoload_known_extensions": "false",
+    "python_enable_replacements": "false",
+    "enable_external_file_cache": "false",
+    "memory_limit": "320MB",
+    "threads": "2",
+}
+
+
+class Engine:
+    def __init__(self, connection: duckdb.DuckDBPyConnection, folder: Path, progress: Progress) -> None:
+        self.connection, self.folder, self.progress = connection, folder, progress
+
+    def ask(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
+        return self.connection.execute(sql, parameters).fetchall()
+
+    def scan(self, sql: str, share: float) -> list[tuple[Any, ...]]:
+        """Run a long query aside, so that progress is shown, and Ctrl-C heard, in the caller's thread."""
+        self.progress.begin(share)
+        with ThreadPoolExecutor(1) as pool:
+            answer = pool.submit(self.ask, sql)
+            try:
+                while not wait([answer], _POLL_SECONDS).done:
+                    self.progress.advance(self.connection.query_progress() / 100)
+            except BaseException:
+                self.connection.interrupt()
+                raise
+            return answer.result()
+
+    def link(self, path: Path) -> Path:
+        """Another name for the file, since DuckDB takes `*`, `?` and `[` in a path for a pattern."""
+        link = self.folder / "given"
+        link.symlink_to(path.resolve())
+        return link
+
+
+@contextmanager
+def open_engine(progress: Progress) -> Iterator[Engine]:
+    with (
+        TemporaryDirectory(prefix="aferidor-") as folder,
+        duckdb.connect(config={**_SETTINGS, "temp_directory": str(Path(folder, "spill"))}) as connection,
+    ):
+        connection.execute("SET enable_progress_bar = true; SET enable_progress_bar_print = false")
+        yield Engine(connection, Path(folder), progress)
+
+
+def literal(value: object) -> str:
+    return "'" + str(value).replace("'", "''") + "'"

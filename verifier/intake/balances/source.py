@@ -1,0 +1,57 @@
+"""What every format of balances offers: its rows one by one and, where it can, a scan for DuckDB."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from functools import cached_property
+from itertools import islice
+from typing import Any, Literal, TypeAlias
+
+from verifier.intake.balances.layout import Columns
+from verifier.intake.cells import Cell, column_letter
+from verifier.intake.fields import Field
+
+Row: TypeAlias = tuple[int, Sequence[Cell]]
+"""A line or record number, and its cells."""
+Storage: TypeAlias = Literal["text", "date", "exact", "double", "other"]
+
+_SAMPLE_ROWS = 200
+
+
+class Source(ABC):
+    columns: Columns
+    preamble: Sequence[Row] = ()
+    """The titles and the header."""
+
+    @abstractmethod
+    def rows(self) -> Generator[Row, None, None]:
+        """Every row below the header."""
+
+    @abstractmethod
+    def fraction_read(self, place: int) -> float:
+        """How far the latest `rows` has gone."""
+
+    def scan(self) -> str | None:
+        """A table function that gives the same rows, without the empty lines."""
+        return None
+
+    def offset(self, records: int) -> int | None:
+        """What to add to a record's ordinal in `scan` to get its place, if one number serves for all."""
+        return 0
+
+    def storage(self, column: int) -> Storage:
+        return "text"
+
+    def place(self, number: int, field: Field[Any] | None = None) -> str:
+        column = f", coluna {column_letter(self.columns.at[field])} ({field.title})" if field else ""
+        return f"linha {number}{column}"
+
+    @cached_property
+    def sample(self) -> list[Row]:
+        with closing(self.rows()) as rows:
+            return list(islice(rows, _SAMPLE_ROWS))
+
+    def sampled(self, field: Field[Any]) -> list[str]:
+        """The texts at the top of a column."""
+        at = self.columns.at[field]
+        return [cell for _, row in self.sample for cell in row[at : at + 1] if cell and isinstance(cell, str)]
