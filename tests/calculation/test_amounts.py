@@ -6,33 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support import oracle
-from tests.support.claims import FIRST_HALF_2017, case_table, checked, codes, row, row_of_case, rulebook
+from tests.support.claims import case_table, checked, codes, row, row_of_case
+from tests.support.methods import METHODS, claim_by_the_oracle
 from tests.support.rates import real_rates
 from verifier.calculation.money import floor_cents, from_cents, round_cents, to_cents
-from verifier.calculation.period import Period
 from verifier.calculation.steps import narrate, steps
-
-JUNE = Period(date(2017, 6, 1), date(2017, 6, 30))
-DUE, DEADLINE = date(2017, 7, 1), date(2017, 7, 17)
-METHODS = {
-    "tjlp": ("293-2016-02", FIRST_HALF_2017, DEADLINE),
-    "rdp": ("292-2016-01", FIRST_HALF_2017, DEADLINE),
-    "ihcd": ("69-2013-07", FIRST_HALF_2017, DUE),
-    "own_funds": ("291-2016-91", JUNE, DEADLINE),
-    "rdp_times_spread": ("227-2008-01", JUNE, None),
-    "pronaf_investimento": ("226-2008-06", FIRST_HALF_2017, DUE),
-    "pronaf_custeio_low": ("226-2008-02", JUNE, DUE),
-    "pronaf_custeio_high": ("226-2008-04", JUNE, DUE),
-}
-
-
-def claim_by_the_oracle(method, msd, contracts, paid_on):
-    line_id, period, start = METHODS[method]
-    line, paid_on = rulebook().lines[line_id], start and paid_on
-    eql, eql1, eqa = oracle.amounts(method, line.cat, line.tx, msd, contracts, period, start, paid_on)
-    claim = row(line_id, msd, eql, period=period, contracts=contracts, update_to=paid_on)
-    return claim._replace(eql1=eql1, eqa=eqa)
 
 
 @pytest.mark.parametrize(
