@@ -8,9 +8,11 @@ from zoneinfo import ZoneInfo
 
 from tests.support.claims import FIRST_HALF_2017, checked, row, rulebook
 from tests.support.environment import CASES
+from verifier.calculation.period import Period
 from verifier.opinions.opinion import LedgerPlace, Opinion, RateSource
 
 PAID_ON = date(2017, 8, 14)
+FIRST_HALF_2018 = Period(date(2018, 1, 1), date(2018, 6, 30))
 ATTACHMENTS = {
     "resultado.json": b'{"verdict": "conforming"}',
     "registro.json": b'{"entry": 41}',
@@ -87,3 +89,14 @@ def opinion_on(result, **changes):
         attachments=ATTACHMENTS,
     )
     return replace(opinion, **changes)
+
+
+def refund_result(*other_rows):
+    """In the first half of 2018 the borrowers of line 293-2016-11 pay more than the loans cost."""
+    refund = row("293-2016-11", "100000000.00", "0.00", period=FIRST_HALF_2018, update_to=date(2018, 8, 14))
+    claims = [refund, *other_rows]
+    first = checked(*claims, received_on=date(2018, 7, 10))
+    agreed = (
+        claim._replace(eql=ours.eql, eqa=ours.eqa) for claim, ours in zip(claims, first.rows, strict=True)
+    )
+    return checked(*agreed, received_on=date(2018, 7, 10))

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Generic, TypeVar
 
 from verifier.calculation.findings import Finding
+from verifier.calculation.money import ZERO
 from verifier.calculation.period import Period
 from verifier.calculation.result import Result, RowResult
 from verifier.calculation.trace import Trace
@@ -36,6 +37,15 @@ class Block:
 
 
 @dataclass(frozen=True)
+class Costs:
+    """EQL1, added up over the rows that state it and count."""
+
+    rows: int
+    claimed: Decimal
+    recomputed: Decimal
+
+
+@dataclass(frozen=True)
 class Excerpt:
     blocks: list[Block]
     rows_left_out: int
@@ -47,6 +57,7 @@ class Excerpt:
     """Some row counts in none of our totals."""
     reduced: bool
     """Some row is payable for less than its recomputed amount."""
+    costs: Costs | None
     faults: dict[str, int]
     """How many rows have each kind of error."""
     corrections: Some[RowResult]
@@ -75,11 +86,21 @@ def excerpt(result: Result) -> Excerpt:
         partly_nominal=any(row.update_to is None or row.claimed_eqa is None for row in result.rows),
         uncounted=any(row.allowed_msd is None for row in result.rows),
         reduced=any(row.payable != _recomputed(row) for row in result.rows),
+        costs=_costs(result.rows),
         faults=Counter(title for row in faulty for title in _fault_titles(row)),
         corrections=some(faulty, MAX_CORRECTIONS),
         warnings=some(_warnings(result), MAX_WARNINGS),
         examples=some(_examples(by_gravity, result.traces), MAX_EXAMPLES),
     )
+
+
+def _costs(rows: Iterable[RowResult]) -> Costs | None:
+    pairs = [
+        (row.claimed_eql1, row.eql1)
+        for row in rows
+        if row.claimed_eql1 is not None and row.eql1 is not None and row.allowed_msd is not None
+    ]
+    return Costs(len(pairs), *(sum(amounts, ZERO) for amounts in zip(*pairs, strict=True))) if pairs else None
 
 
 def _gravity(row: RowResult) -> int:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import count
+from math import ceil
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
@@ -20,21 +21,31 @@ from verifier.calculation.errors import AferidorError
 
 MAX_ROWS = 1_048_576
 
-# 416 is Brazilian Portuguese.
-MONEY = r"[$R$-416]\ #,##0.00;\-[$R$-416]\ #,##0.00"
+# 416 is Brazilian Portuguese. Excel still takes its separators from the computer's regional settings.
+MONEY = '[$-416]"R$ "#,##0.00;-"R$ "#,##0.00'
 WHOLE = "[$-416]#,##0"
 DATE = r"dd\/mm\/yyyy"
 TEXT = "@"
 
+_LINE_POINTS, _TALLEST_ROW = 15, 409
 _FIRST_SERIAL_DAY = date(1900, 3, 1)
 _CREATED = datetime(2000, 1, 1, tzinfo=UTC)  # fixed, so that the same content gives the same bytes
 _NOT_IN_TAB_NAMES = re.compile(r"[][:*?/\\'\x00-\x1f]")
 _LOOKS_LIKE_A_FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@－＝＋＠]")
+# The quote prefix keeps text from turning into a formula when someone edits the cell.
+_AS_TEXT = {"quote_prefix": True, "align": "left", "indent": 1}
 _LOOKS: dict[str, dict[str, Any]] = {
     "plain": {},
     "wrapped": {"text_wrap": True},
     "title": {"bold": True, "font_size": 13},
-    "header": {"bold": True, "text_wrap": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"},
+    "header": {
+        "bold": True,
+        "text_wrap": True,
+        "align": "center",
+        "indent": 0,
+        "font_color": "#FFFFFF",
+        "bg_color": "#1F3A5F",
+    },
     "band": {"bold": True, "bg_color": "#E4E9F0"},
     "alert": {"font_color": "#9B1C1C", "bg_color": "#F9E9E7"},
 }
@@ -77,8 +88,7 @@ class Book:
     def style(self, number_format: str | None, look: str = "plain") -> Any:
         key = (number_format, look)
         if key not in self._styles:
-            # The quote prefix keeps text from turning into a formula when someone edits the cell.
-            kind = {"num_format": number_format} if number_format else {"quote_prefix": True}
+            kind = {"num_format": number_format} if number_format else _AS_TEXT
             self._styles[key] = self._workbook.add_format({"valign": "top", **kind, **_LOOKS[look]})
         return self._styles[key]
 
@@ -116,6 +126,8 @@ class Tab:
                 f"A aba “{self.sheet.name}” passaria das {brazilian.number(MAX_ROWS)} linhas "
                 "que cabem em um arquivo XLSX."
             )
+        if _LOOKS[look].get("text_wrap"):
+            self._fit_height(cells)
         for index, cell in enumerate(cells):
             if cell is not None:
                 self._write(self.next_row - 1, index, cell, look)
@@ -129,10 +141,20 @@ class Tab:
     def add_filter(self) -> None:
         self.sheet.autofilter(0, 0, self.next_row - 2, len(self._columns) - 1)
 
+    def _fit_height(self, cells: Sequence[Cell]) -> None:
+        """LibreOffice does not make a row taller for its wrapped text."""
+        texts = ((cell, column.width) for cell, column in zip(cells, self._columns, strict=False))
+        lines = max(
+            (ceil(len(text) / (0.9 * width)) for text, width in texts if isinstance(text, str)), default=1
+        )
+        if lines > 1:
+            self.sheet.set_row(self.next_row - 1, min(lines * _LINE_POINTS, _TALLEST_ROW))
+
     def _write(self, row: int, column: int, cell: str | int | Decimal | date | Live, look: str) -> None:
         chosen, style = self._columns[column].number_format, self._book.style
         if isinstance(cell, Live):
-            self.sheet.write_formula(row, column, cell.formula, style(chosen or "General", look), cell.value)
+            shown = style(chosen or _with_its_places(cell.value), look)
+            self.sheet.write_formula(row, column, cell.formula, shown, cell.value)
         elif isinstance(cell, int | Decimal):
             self.sheet.write_number(row, column, cell, style(chosen or _with_its_places(cell), look))
         elif isinstance(cell, date) and cell.toordinal() >= _FIRST_SERIAL_DAY.toordinal():
@@ -157,10 +179,6 @@ def letter(column: int) -> str:
     return str(xl_col_to_name(column))
 
 
-def decimals(places: int) -> str:
-    return f"{WHOLE}.{'0' * places}" if places > 0 else WHOLE
-
-
 def tables_to_xlsx(tables: Iterable[Table]) -> bytes:
     """One tab for each table."""
     output = io.BytesIO()
@@ -180,9 +198,9 @@ def table_to_csv(table: Table) -> bytes:
 
 
 def _write_table(book: Book, table: Table) -> None:
-    tab = book.tab(table.title, [Column(header, 10) for header in table.headers])
+    tab = book.tab(table.title, [Column(header, len(header) + 6) for header in table.headers])
     tab.header()
-    widths = [len(header) for header in table.headers]
+    widths = [len(header) + 2 for header in table.headers]
     for row in table.rows:
         tab.append(row)
         for index, value in enumerate(row):
@@ -193,7 +211,8 @@ def _write_table(book: Book, table: Table) -> None:
 
 
 def _with_its_places(value: int | Decimal) -> str:
-    return decimals(min(-int(Decimal(value).as_tuple().exponent), 15))
+    places = min(-int(Decimal(value).as_tuple().exponent), 14)
+    return f"{WHOLE}.{'0' * places}" if places > 0 else WHOLE
 
 
 def _as_text(value: Value) -> str:

@@ -10,28 +10,27 @@ from verifier.calculation.notation import READER, Notation, write
 from verifier.calculation.series import SERIES
 from verifier.calculation.trace import Run, Term, Trace
 from verifier.opinions.rates_used import rates_used
-from verifier.opinions.spreadsheet import Book, Cell, Column, Live, decimals
+from verifier.opinions.spreadsheet import Book, Cell, Column, Live
 
 _SPREADSHEET = Notation(operators={sign: sign for sign in PRECEDENCE})
-_FACTOR = decimals(14)
 
 _TERM_COLUMNS = (
-    Column("Memória", 10),
+    Column("Memória", 11),
     Column("Termo", 22),
-    Column("Valor", 22, "[$-416]0.00############"),
-    Column("Fórmula", 52),
+    Column("Valor", 22),
+    Column("Fórmula", 64),
     Column("Descrição", 70),
 )
 _FACTOR_COLUMNS = (
     Column("Termo", 22),
     Column("De", 12),
     Column("Até", 12),
-    Column("Taxa", 12, decimals(6)),
+    Column("Taxa", 12),
     Column("Unidade", 16),
-    Column("Fração da taxa", 10, decimals(4)),
-    Column("Numerador do expoente", 14),
-    Column("Denominador do expoente", 14),
-    Column("Fator", 20, _FACTOR),
+    Column("Fração da taxa", 10),
+    Column("Numerador do expoente", 16),
+    Column("Denominador do expoente", 16),
+    Column("Fator", 20),
 )
 _RATE_COLUMNS = (
     Column("Série", 10),

@@ -1,0 +1,71 @@
+"""A signed opinion in a warm process, beside bare WeasyPrint and pyHanko on plain pages of the same text."""
+
+from dataclasses import asdict
+from html import escape
+from io import BytesIO
+
+import orjson
+import weasyprint
+from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+from pyhanko.sign import fields, signers
+from pypdf import PdfReader
+
+from tests.benchmarks.measure import Measure, duration, side_by_side
+from tests.opinions.samples import ATTACHMENTS, long_result, opinion_on
+from verifier.opinions.pdf import render_pdf
+from verifier.opinions.signing.config import SigningConfig
+from verifier.opinions.signing.signer import open_signer
+from verifier.opinions.signing.testing_certificate import create_test_certificate
+
+# Small enough for any page of the opinion to fit on one.
+PLAIN_STYLE = "@page { size: A4; margin: 15mm } body { font: 8pt 'DejaVu Sans' } p + p { break-before: page }"
+
+
+def run(scratch):
+    key = scratch / "teste.p12"
+    create_test_certificate(key)
+    short, long = _opinion(20), _opinion(1000)
+    with open_signer(SigningConfig(pkcs12=key)) as signer:
+
+        def issue(opinion):
+            return signer.sign(render_pdf(opinion), reason="Parecer")
+
+        peer = _plain_peer(issue(short), key)
+        issue(long)
+        ours, theirs, ours_long = side_by_side(lambda: issue(short), peer, lambda: issue(long), rounds=9)
+    return [
+        _measure("signed opinion, 20 rows", ours, "bare WeasyPrint and pyHanko", theirs, 2),
+        _measure("signed opinion, 1,000 rows", ours_long, "20 rows", ours, 3),
+    ]
+
+
+def _opinion(rows):
+    """One row in ten is wrong, and the whole result is attached."""
+    result = long_result(rows, faulty=range(0, rows, 10))
+    attachments = ATTACHMENTS | {"resultado.json": orjson.dumps(asdict(result), default=str)}
+    return opinion_on(result, attachments=attachments, test_certificate=True)
+
+
+def _plain_peer(opinion, key):
+    """Each page's text as one paragraph: no table, footer, QR code or attachment. Its key is loaded once."""
+    pages = [page.extract_text() for page in PdfReader(BytesIO(opinion)).pages]
+    html = f"<html lang=pt-BR><style>{PLAIN_STYLE}</style>" + "".join(
+        f"<p>{escape(page)}</p>" for page in pages
+    )
+    signer = signers.SimpleSigner.load_pkcs12(key)
+    metadata = signers.PdfSignatureMetadata("Assinatura", "sha256", subfilter=fields.SigSeedSubFilter.PADES)
+
+    def work():
+        pdf = weasyprint.HTML(string=html).write_pdf(pdf_variant="pdf/a-3b")
+        return signers.sign_pdf(IncrementalPdfFileWriter(BytesIO(pdf)), metadata, signer)
+
+    assert len(PdfReader(work()).pages) == len(pages)
+    return work
+
+
+def _measure(work, ours, peer, theirs, at_most):
+    ratio = ours / theirs
+    target = f"at most {at_most}×"
+    return Measure(
+        work, duration(ours), f"{peer}: {duration(theirs)}", f"{ratio:.2f}×", target, ratio <= at_most
+    )
