@@ -1,5 +1,6 @@
 """Which key may sign which checkpoint, worked out offline from the ledger's key entries."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
@@ -7,7 +8,7 @@ from typing import Self
 from ledger.checkpoint import Checkpoint, Receipt
 from ledger.entry import Entry
 from ledger.errors import FormatError, ProofError, SignatureError
-from ledger.note import Signer, VerifierKey, open_note, sign_note
+from ledger.note import Signer, VerifierKey, open_note, sign_note, split_note
 from ledger.proofs import verify_inclusion
 
 KEY_KIND = "ledger.key"
@@ -65,9 +66,8 @@ class Keyring:
     def open_checkpoint(self, text: str) -> Checkpoint:
         """The checkpoint, if the key in force at its size signed it."""
         checkpoint = Checkpoint.parse(text)
-        in_force = [key for index, key in self.terms if index < checkpoint.size][-1:] or self.keys[:1]
         try:
-            open_note(text, [key for key in in_force if key.name == checkpoint.origin])
+            open_note(text, [key for key in self._in_force(checkpoint.size) if key.name == checkpoint.origin])
         except SignatureError as error:
             raise SignatureError(
                 f"O ponto de controle de {checkpoint.size} registros de {checkpoint.origin} "
@@ -83,6 +83,22 @@ class Keyring:
             raise ProofError(f"O comprovante é do registro {receipt.index}, e não do registro {entry.index}.")
         verify_inclusion(receipt.index, checkpoint.size, entry.leaf_hash, receipt.proof, checkpoint.root)
         return checkpoint
+
+    def open_endorsement(self, note: str, purpose: str) -> str:
+        """The statement, if the key in force at the size that the note names signed it for this purpose."""
+        found = re.fullmatch(rf"{re.escape(purpose)}\nsize ([0-9]{{1,19}})\n(.*)\n", split_note(note)[0])
+        if found is None:
+            raise FormatError(f"A nota não é uma declaração {purpose}.")
+        open_note(note, self._in_force(int(found[1])))
+        return found[2]
+
+    def _in_force(self, size: int) -> list[VerifierKey]:
+        return [key for index, key in self.terms if index < size][-1:] or self.keys[:1]
+
+
+def endorsement(purpose: str, size: int, statement: str) -> str:
+    # As in a handover, the second line is not a number.
+    return f"{purpose}\nsize {size}\n{statement}\n"
 
 
 def key_entry_body(index: int, old: Signer | None, new: Signer) -> dict[str, str]:

@@ -5,8 +5,8 @@ from pathlib import Path
 from ledger.checkpoint import Checkpoint, Receipt
 from ledger.entry import Entry
 from ledger.errors import NotaryError, RollbackError, TamperingError
-from ledger.keys import KEY_KIND, ROLLBACK_KIND, SUBJECT, Keyring, key_entry_body
-from ledger.note import Signer, VerifierKey, split_note
+from ledger.keys import KEY_KIND, ROLLBACK_KIND, SUBJECT, Keyring, endorsement, key_entry_body
+from ledger.note import Signer, VerifierKey, sign_note, split_note
 from ledger.proofs import verify_consistency
 from ledger.store import Ledger, Reader, Writer
 from ledger.vault import Vault
@@ -53,6 +53,11 @@ class Notary:
         checkpoint = self.checkpoint()
         with self._ledger.read() as tx:
             return Receipt(index, tuple(tx.inclusion_proof(index, checkpoint.size)), checkpoint).text
+
+    def endorse(self, purpose: str, statement: str) -> str:
+        """A note in which the key in force vouches for a statement. `Keyring.open_endorsement` reads it."""
+        with self._ledger.read() as tx:
+            return sign_note(endorsement(purpose, tx.size, statement), self._signer(tx))
 
     def verifier_key(self) -> str:
         return self.verifier_keys()[-1]

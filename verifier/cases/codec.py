@@ -1,0 +1,35 @@
+"""Results and situations as the JSON that is printed, attached and stored."""
+
+from decimal import Decimal
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+import orjson
+
+if TYPE_CHECKING:
+    from pydantic import TypeAdapter
+
+T = TypeVar("T")
+
+
+def encode(value: object, *, indented: bool = False) -> bytes:
+    return orjson.dumps(value, default=_plain, option=orjson.OPT_INDENT_2 if indented else None)
+
+
+def decode(kind: type[T], data: bytes) -> T:
+    return cast(T, _adapter(cast(Any, kind)).validate_json(data))
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, tuple):  # a named one
+        return list(value)
+    raise TypeError(type(value))
+
+
+@cache
+def _adapter(kind: Any) -> "TypeAdapter[Any]":
+    from pydantic import TypeAdapter  # `check` only encodes, and must start quickly
+
+    return TypeAdapter(kind)

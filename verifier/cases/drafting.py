@@ -1,0 +1,119 @@
+"""Gathering what an opinion says."""
+
+import secrets
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from typing import TYPE_CHECKING
+
+from ledger.checkpoint import Receipt
+from verifier.calculation.period import month_end
+from verifier.calculation.result import Result
+from verifier.calculation.series import SERIES
+from verifier.cases import seal
+from verifier.cases.clock import BRASILIA
+from verifier.cases.office import View
+from verifier.cases.state import duties
+from verifier.cases.state.case import Case
+from verifier.cases.state.rates import RateBook, Snapshot
+from verifier.opinions.opinion import EarlierSheet, LedgerPlace, Opinion, RateSource
+
+if TYPE_CHECKING:
+    from verifier.opinions.signing.certificates import Identity
+
+# Crockford's base 32: no letter that is read as a digit.
+_CODE_ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
+_NO_CODE = "0000-0000-0000-0000"
+
+
+def draft(
+    view: View, case: Case, notified_on: date, approver: str, note: str | None, signer: "Identity | None"
+) -> Opinion:
+    """The opinion on a case's latest sheet. With no signer it is a preview."""
+    version, verified = case.latest, case.latest.verified
+    result, book = view.result(verified.event), view.reference.book
+    then = view.reference.before(verified.event.reference.count, view.tx.read_file)
+    number, code = f"{case.id}/{len(case.opinions) + 1:02}", _new_code() if signer else _NO_CODE
+    issued_at, leaf_hash = view.office.clock().astimezone(BRASILIA), verified.entry.leaf_hash.hex()
+    issuance = seal.Issuance(number, code, leaf_hash, signer.fingerprint, issued_at) if signer else None
+    attachments = seal.attachments(view, verified.entry, verified.event.result.sha256, issuance)
+    checkpoint = Receipt.parse(attachments[seal.RECEIPT].decode()).checkpoint
+    conforming = result.verdict == "conforming"
+    return Opinion(
+        number=number,
+        case=case.id,
+        bank_name=view.directory.bank(case.bank).name,
+        result=result,
+        ordinances=tuple(then.book.ordinances[ordinance] for ordinance in result.ordinances),
+        rate_sources=tuple(rate_sources(result, then.rates, case.bank)),
+        sheet_name=version.received.event.file.name,
+        sheet_sha256=version.received.event.file.sha256,
+        earlier_sheets=tuple(
+            EarlierSheet(
+                v.received_on,
+                duties.deadline(v, book),
+                v.answered_on,
+                v.opinion.event.number if v.opinion else None,
+            )
+            for v in case.versions[:-1]
+        ),
+        deadline=duties.deadline(version, book),
+        notified_on=notified_on,
+        issued_at=issued_at,
+        correction_deadline=None if conforming else duties.correction_deadline(version, notified_on, book),
+        refund_deadline=duties.refund_deadline(version, notified_on, book) if conforming else None,
+        prepared_by=_named(view, version.prepared.entry.actor if version.prepared else approver),
+        approved_by=_named(view, approver) if signer else "–",
+        note=version.prepared.event.note if version.prepared and note is None else note,
+        signer=signer.subject if signer else "–",
+        test_certificate=signer.is_test if signer else False,
+        demonstration=view.reference.settings.demonstration,
+        code=code,
+        verification_url=f"{view.office.settings.base_url}/autenticidade/{code}",
+        ledger=LedgerPlace(
+            verified.index,
+            leaf_hash,
+            checkpoint.origin,
+            checkpoint.size,
+            checkpoint.root.hex(),
+            view.office.notary.verifier_key(),
+        ),
+        attachments=attachments,
+        draft=signer is None,
+    )
+
+
+def rate_sources(result: Result, rates: RateBook, bank: str) -> Iterator[RateSource]:
+    """The snapshots that gave the result its rates."""
+    runs = {(run.series, run.period) for t in result.traces for term in t.terms for run in term.runs}
+    snapshots: dict[int, Snapshot] = {}
+    taken: dict[int, list[date]] = defaultdict(list)
+    for series, period in runs:
+        if series is None:
+            continue
+        monthly = SERIES[series].frequency == "monthly"
+        origins = rates.origins(series, bank)
+        days = map(date.fromordinal, range(period.first.toordinal(), period.last.toordinal() + 1))
+        for key in {day.replace(day=1) if monthly else day for day in days} & origins.keys():
+            snapshots[origins[key].index] = origins[key]
+            taken[origins[key].index] += [key, month_end(key) if monthly else key]
+    for index, snapshot in sorted(snapshots.items()):
+        event = snapshot.event
+        yield RateSource(
+            min(taken[index]), max(taken[index]), event.series, event.source, index, event.invented
+        )
+
+
+def normal_code(typed: str) -> str:
+    """A code as it is printed, from however a person typed it."""
+    letters = [c for c in typed.upper().translate(str.maketrans("OIL", "011")) if c in _CODE_ALPHABET]
+    return "-".join("".join(letters[start : start + 4]) for start in range(0, min(len(letters), 20), 4))
+
+
+def _new_code() -> str:
+    return normal_code("".join(secrets.choice(_CODE_ALPHABET) for _ in range(16)))
+
+
+def _named(view: View, login: str) -> str:
+    person = view.directory.people.get(login)
+    return f"{person.name} ({login})" if person else login

@@ -1,0 +1,11 @@
+"""Why a use case did nothing."""
+
+from verifier.calculation.errors import AferidorError
+
+
+class RefusedError(AferidorError):
+    """The procedure forbids this step, or what was typed cannot be recorded."""
+
+
+class UnknownError(AferidorError):
+    """There is no such case, bank, line, person or opinion."""

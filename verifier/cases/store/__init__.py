@@ -1,0 +1,1 @@
+"""Tables derived from the entries, for finding cases quickly. They can be dropped and rebuilt."""

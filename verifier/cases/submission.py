@@ -1,0 +1,195 @@
+"""Receiving a bank's sheet: a new case, or the correction of one."""
+
+from dataclasses import dataclass
+from datetime import date
+from hashlib import sha256
+from pathlib import Path
+
+from sqlmodel import col, func, select
+
+from ledger.errors import TamperingError
+from verifier.calculation import brazilian
+from verifier.calculation.claim import Sheet
+from verifier.calculation.result import Result
+from verifier.calculation.window import Exchange, History
+from verifier.cases import typed, verification
+from verifier.cases.changes import Change, claimed_changes
+from verifier.cases.errors import RefusedError
+from verifier.cases.events.case import CASE_PREFIX, SheetReceived, SheetVerified
+from verifier.cases.office import Desk, Office, View
+from verifier.cases.state.case import STATES, Case, Version
+from verifier.cases.store.tables import CaseRow, SheetRow
+from verifier.cases.verification import Balances, BalancesFile, Progress
+from verifier.intake.sheet import read_sheet
+from verifier.intake.upload import Upload
+
+
+@dataclass(frozen=True)
+class Submission:
+    case: Case
+    version: Version
+    result: Result
+    changes: list[Change]
+    """From the sheet before, for a correction."""
+    repeated: bool
+    """The sheet was already there, and no new version was made."""
+
+
+def submit(
+    office: Office,
+    actor: str,
+    upload: Upload,
+    *,
+    bank: str,
+    received_on: date | None = None,
+    corrects: str | None = None,
+    balances: BalancesFile | None = None,
+    progress: Progress | None = None,
+) -> Submission:
+    """Record a sheet with its verification, which starts the conformity deadline."""
+    received_on = typed.past_day(received_on, office.today, "de recebimento")
+    sheet = read_sheet(upload)
+    stamp = _stamp(balances.path) if balances else None
+    totals = _total_balances(office, balances, sheet, bank, progress)
+    with office.write(actor) as desk:
+        bank = desk.directory.bank(bank).id
+        case = _case_to_correct(desk, corrects, bank)
+        repeat = _earlier_copy(desk, sha256(upload.data).hexdigest(), bank, case, received_on)
+        if repeat is None:
+            if case:
+                _require_correctable(case, received_on)
+            received = SheetReceived(on=received_on, bank=bank, file=desk.store(upload.name, upload.data))
+            case = _record(desk, case, received, sheet, balances, totals)
+            if balances and _stamp(balances.path) != stamp:
+                raise RefusedError(f"O arquivo {balances.name} mudou enquanto era lido. Envie-o de novo.")
+            return _outcome(desk, case, case.latest, repeated=False)
+    case, version = repeat
+    if balances and version is case.latest and case.state == "under_review":
+        case = verification.verify_again(office, actor, case.id, balances)
+        version = case.latest
+    with office.read() as view:
+        return _outcome(view, case, version, repeated=True)
+
+
+def try_sheet(
+    office: Office,
+    upload: Upload,
+    *,
+    bank: str,
+    corrects: str | None = None,
+    balances: BalancesFile | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """What `submit` would find today. Nothing is recorded."""
+    sheet = read_sheet(upload)
+    totals = _total_balances(office, balances, sheet, bank, progress)
+    with office.read() as view:
+        bank = view.directory.bank(bank).id
+        case = _case_to_correct(view, corrects, bank)
+        history = _with_new_sheet(case, view.today)
+        return verification.check_in_ledger(
+            view, sheet, bank, history, case.id if case else None, totals
+        ).result
+
+
+def _total_balances(
+    office: Office, file: BalancesFile | None, sheet: Sheet, bank: str, progress: Progress | None
+) -> Balances | None:
+    """It can take minutes, so it is done before the ledger is locked."""
+    if file is None:
+        return None
+    with office.read() as view:
+        view.directory.bank(bank)
+        book = view.reference.book
+    return verification.total_balances(file, sheet, book, progress)
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_size, path.stat().st_mtime_ns) if path.is_file() else None
+
+
+def _case_to_correct(view: View, case_id: str | None, bank: str) -> Case | None:
+    case = view.case(case_id) if case_id is not None else None
+    if case and case.bank != bank:
+        raise RefusedError(f"O processo {case.id} não é do banco {bank}.")
+    return case
+
+
+def _earlier_copy(
+    view: View, sha: str, bank: str, corrected: Case | None, received_on: date
+) -> tuple[Case, Version] | None:
+    if corrected:
+        # A bank may answer an opinion by sending the same file again, and that does restart the deadline.
+        for version in reversed(corrected.versions):
+            retry = version.number > 1 and version.received_on == received_on
+            if version.received.event.file.sha256 == sha and (retry or version.opinion is None):
+                return corrected, version
+        return None
+    query = select(SheetRow).where(SheetRow.sha256 == sha, SheetRow.bank == bank)
+    found = view.tx.session.exec(query.order_by(col(SheetRow.case_id), col(SheetRow.version).desc())).first()
+    if found is None:
+        return None
+    case = view.case(found.case_id)
+    return case, case.versions[found.version - 1]
+
+
+def _require_correctable(case: Case, received_on: date) -> None:
+    blocked = case.state == "under_review" and case.latest.summary.verdict == "unverifiable"
+    if case.state != "awaiting_correction" and not blocked:
+        raise RefusedError(
+            f"O processo {case.id} não aguarda correção (situação: {STATES[case.state].lower()}). "
+            "Uma planilha só é corrigida depois de um parecer de não conformidade."
+        )
+    earliest = case.latest.answered_on or case.latest.received_on
+    if received_on < earliest:
+        raise RefusedError(
+            f"A correção não pode ter chegado em {brazilian.day(received_on)}, antes "
+            f"{'da planilha anterior' if blocked else 'do parecer que a pediu'} ({brazilian.day(earliest)})."
+        )
+
+
+def _record(
+    desk: Desk,
+    case: Case | None,
+    received: SheetReceived,
+    sheet: Sheet,
+    file: BalancesFile | None,
+    totals: Balances | None,
+) -> Case:
+    book = desk.reference.book
+    book.calendar.require(received.on)
+    if file and totals and totals.terms != verification.balance_terms(sheet, book):
+        totals = verification.total_balances(file, sheet, book)
+    case_id = case.id if case else _next_id(desk, received.on)
+    history = _with_new_sheet(case, received.on)
+    checked = verification.check_in_ledger(desk, sheet, received.bank, history, case_id, totals)
+    receipt = desk.record(CASE_PREFIX + case_id, received)
+    verified = SheetVerified(
+        sheet=receipt.index,
+        balances=desk.store(file.name, file.path) if file else None,
+        balance_terms=totals.terms if totals else None,
+        **verification.evidence(desk, checked),
+    )
+    earlier = case.records if case else ()
+    case = Case.of(case_id, [*earlier, receipt, desk.record(CASE_PREFIX + case_id, verified)])
+    desk.project(case, claims=True)
+    return case
+
+
+def _with_new_sheet(case: Case | None, received_on: date) -> History:
+    return History((*(case.history().exchanges if case else ()), Exchange(received_on)))
+
+
+def _next_id(desk: Desk, received_on: date) -> str:
+    number = (desk.tx.connection.scalar(select(func.max(CaseRow.number))) or 0) + 1
+    last_receipt = next(desk.tx.entries(kinds=[SheetReceived.KIND], newest_first=True, limit=1), None)
+    if last_receipt and int(last_receipt.subject.rpartition("-")[2]) >= number:
+        raise TamperingError("As tabelas derivadas não refletem o livro. Execute `aferidor ledger rebuild`.")
+    return f"{received_on.year}-{number:06}"
+
+
+def _outcome(view: View, case: Case, version: Version, *, repeated: bool) -> Submission:
+    result = view.result(version.verified.event)
+    earlier = case.versions[: version.number - 1][-1:]
+    changes = [c for before in earlier for c in claimed_changes(view.result(before.verified.event), result)]
+    return Submission(case, version, result, changes, repeated)

@@ -1,0 +1,193 @@
+"""`aferidor case …`"""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from verifier.cases import housekeeping, papers, payments, verification
+from verifier.cases.errors import UnknownError
+from verifier.cases.office import Office
+from verifier.cases.state.case import STATES, Case, State
+from verifier.cases.statement import show_case
+from verifier.cases.store.queue import Filter, find_cases
+from verifier.cli import options, output, results, statements
+from verifier.cli.context import reading, working
+from verifier.cli.options import Amount, CaseId, Json, On, Reason
+from verifier.intake.upload import Upload
+
+app = typer.Typer()
+
+Reference = Annotated[str, typer.Option(metavar="TEXTO", help="O documento, como a ordem bancária.")]
+Sheet = Annotated[int | None, typer.Option(metavar="N", help="Qual planilha. O padrão é a última.")]
+
+
+@app.command("list")
+def list_cases(
+    everything: Annotated[bool, typer.Option("--all", help="Inclui os encerrados.")] = False,
+    bank: options.AnyBank = None,
+    state: Annotated[State | None, typer.Option(help="Só nesta situação.")] = None,
+    search: Annotated[
+        str, typer.Option(metavar="TEXTO", help="Processo, banco, arquivo ou sequencial.")
+    ] = "",
+    as_json: Json = False,
+) -> None:
+    """Lista os processos abertos, do mais urgente ao menos."""
+    with reading() as view:
+        bank = view.directory.bank(bank).id if bank else None
+        wanted = Filter(open=None if everything or state else True, bank=bank, state=state, search=search)
+        found = find_cases(view, wanted)
+    if as_json:
+        return output.print_json(found)
+    return output.table(
+        ("Processo", "Banco", "Situação", "Próximo passo", "Prazo", "A pagar", "A recolher"),
+        ((c.id, c.bank, STATES[c.state], c.duty_text, c.due_on, c.to_bank, c.to_treasury) for c in found),
+    )
+
+
+@app.command()
+def show(
+    case: CaseId,
+    as_of: options.AsOf = None,
+    known_on: Annotated[date | None, options.day_option("Só o que estava registrado nesse dia.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Mostra a situação, os prazos e o valor devido em um dia."""
+    with reading() as view:
+        statement = show_case(view, case, as_of, known_on).statement
+    if as_json:
+        return output.print_json(statement)
+    statements.print_summary(statement)
+    output.say("")
+    return statements.print_steps(statement.timeline)
+
+
+@app.command()
+def result(
+    case: CaseId,
+    sheet: Sheet = None,
+    trace: Annotated[str | None, typer.Option(metavar="SEQUENCIAL", help="Mostra o cálculo dele.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Mostra o resultado registrado de uma planilha."""
+    with reading() as view:
+        found = view.result(papers.version_of(view.case(case), sheet).verified.event)
+    if as_json:
+        output.print_json(found)
+    elif trace is None:
+        results.print_result(found)
+    elif rows := [row for row in found.rows if row.sequencial == trace]:
+        results.print_traces(found, rows)
+    else:
+        raise UnknownError(f"A planilha não tem o sequencial {trace!r}.")
+
+
+@app.command()
+def workbook(case: CaseId, out: options.Out, sheet: Sheet = None) -> None:
+    """Grava a memória de cálculo em XLSX, com fórmulas."""
+    with reading() as view:
+        output.save(out, papers.workbook(view, view.case(case), sheet).data)
+
+
+@app.command()
+def verify(case: CaseId, balances: options.Balances = None, as_json: Json = False) -> None:
+    """Verifica de novo uma planilha em análise, com as taxas e regras de hoje. Sai como `check`."""
+    file = verification.BalancesFile(balances.name, balances) if balances else None
+    with working() as (office, actor), output.progress("Lendo os saldos") as progress:
+        verified = verification.verify_again(office, actor, case, file, progress).latest.verified
+        with office.read() as view:
+            found = view.result(verified.event)
+    (output.print_json if as_json else results.print_result)(found)
+    results.exit_with_verdict(found)
+
+
+@app.command()
+def request(
+    case: CaseId,
+    declaration: Annotated[Path, typer.Option(metavar="ARQUIVO", help="A declaração de responsabilidade.")],
+    on: On = None,
+) -> None:
+    """Registra o pedido formal de pagamento."""
+    with working() as (office, actor):
+        _report(office, payments.request_payment(office, actor, case, Upload.from_path(declaration), on), on)
+
+
+@app.command()
+def suspend(
+    case: CaseId,
+    reason: Reason,
+    keep_update: Annotated[bool, typer.Option("--keep-update", help="Os dias suspensos rendem.")] = False,
+    on: On = None,
+) -> None:
+    """Suspende o pagamento."""
+    with working() as (office, actor):
+        _report(office, payments.suspend(office, actor, case, reason, keep_update=keep_update, on=on), on)
+
+
+@app.command()
+def resume(case: CaseId, on: On = None) -> None:
+    """Levanta a suspensão."""
+    with working() as (office, actor):
+        _report(office, payments.resume(office, actor, case, on), on)
+
+
+@app.command()
+def pay(case: CaseId, reference: Reference, amount: Amount = None, on: On = None) -> None:
+    """Registra o pagamento, ou o de um saldo. Se só o banco deve, registra o recolhimento."""
+    with working() as (office, actor):
+        _report(office, payments.pay(office, actor, case, reference, amount, on), on)
+
+
+@app.command()
+def refund(case: CaseId, reference: Reference, amount: Amount = None, on: On = None) -> None:
+    """Registra o recolhimento do que o banco deve ao Tesouro."""
+    with working() as (office, actor):
+        _report(office, payments.record_refund(office, actor, case, reference, amount, on), on)
+
+
+@app.command()
+def return_excess(case: CaseId, reference: Reference, amount: Amount = None, on: On = None) -> None:
+    """Registra a devolução do que foi pago ou recolhido a maior."""
+    with working() as (office, actor):
+        _report(office, payments.return_excess(office, actor, case, reference, amount, on), on)
+
+
+@app.command()
+def refer(case: CaseId, reference: Reference, on: On = None) -> None:
+    """Registra o encaminhamento de um débito vencido à PGFN e ao CADIN."""
+    with working() as (office, actor):
+        _report(office, payments.refer_debt(office, actor, case, reference, on), on)
+
+
+@app.command()
+def check_update(case: CaseId, file: options.File, on: On = None, as_json: Json = False) -> None:
+    """Confere a planilha reenviada com os valores atualizados. Não abre prazo. Sai como `check`."""
+    with working() as (office, actor):
+        checked = payments.check_update_sheet(office, actor, case, Upload.from_path(file), on).update_sheets[
+            -1
+        ]
+        with office.read() as view:
+            found = view.result(checked.event)
+    (output.print_json if as_json else results.print_result)(found)
+    results.exit_with_verdict(found)
+
+
+@app.command()
+def assign(case: CaseId, login: Annotated[str | None, typer.Argument(metavar="[LOGIN]")] = None) -> None:
+    """Atribui o processo a alguém ou, sem login, devolve-o à fila."""
+    with working() as (office, actor):
+        _report(office, housekeeping.assign(office, actor, case, login), None)
+
+
+@app.command()
+def cancel(case: CaseId, reason: Reason) -> None:
+    """Cancela um pedido, liberando seus sequenciais e seu limite."""
+    with working() as (office, actor):
+        _report(office, housekeeping.cancel(office, actor, case, reason), None)
+
+
+def _report(office: Office, case: Case, on: date | None) -> None:
+    output.say(f"Registro {case.records[-1].index}: {case.records[-1].event.describe()}.", "")
+    with office.read() as view:
+        statements.print_summary(show_case(view, case.id, on).statement)

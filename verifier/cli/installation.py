@@ -1,0 +1,53 @@
+"""`aferidor init` and `aferidor settings`."""
+
+from decimal import Decimal
+from typing import Annotated
+
+import typer
+
+from verifier.cases import founding, rulemaking
+from verifier.cli import options, output
+from verifier.cli.context import working
+
+
+def init(
+    origin: Annotated[
+        str | None,
+        typer.Option(metavar="NOME", help="O nome do livro nos pontos de controle. Não muda depois."),
+    ] = None,
+) -> None:
+    """Cria ou atualiza o banco de dados, a chave do livro, o certificado de teste e as portarias."""
+    with working() as (office, actor):
+        founding.initialise(office, actor, origin=origin)
+        output.say(
+            f"Aferidor pronto em {office.settings.home}", f"Chave do livro: {office.notary.verifier_key()}"
+        )
+        if (
+            office.settings.signing.pkcs12 == office.settings.test_certificate
+            and not office.settings.pkcs11_module
+        ):
+            output.say("Os pareceres serão assinados com um certificado de teste, sem valor legal.")
+
+
+def settings(
+    tolerance: Annotated[Decimal | None, options.number_option("A diferença aceita em cada valor.")] = None,
+    msd_jump: Annotated[
+        Decimal | None, options.number_option("O salto da MSD que gera aviso.", "PERCENTUAL")
+    ] = None,
+    self_approval: Annotated[
+        bool | None, typer.Option(help="Quem prepara um parecer pode aprová-lo.")
+    ] = None,
+    rate_sync: Annotated[bool | None, typer.Option(help="O agendador busca as taxas no SGS.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Mostra os parâmetros registrados no livro, e altera os que forem informados."""
+    with working() as (office, actor):
+        current = rulemaking.change_settings(
+            office,
+            actor,
+            tolerance=tolerance,
+            msd_jump_percent=msd_jump,
+            self_approval=self_approval,
+            rate_sync=rate_sync,
+        )
+    return output.print_json(dict(current)) if as_json else output.say(current.describe())

@@ -1,0 +1,64 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from verifier.cases import typed
+from verifier.cases.errors import RefusedError
+
+T = TypeVar("T")
+
+
+def _parser(parse: Callable[[str], T]) -> Callable[[str], T]:
+    def parse_or_explain(text: str) -> T:
+        try:
+            return parse(text)
+        except RefusedError as error:
+            raise typer.BadParameter(str(error)) from None
+
+    return parse_or_explain
+
+
+def day_option(help_text: str, *names: str) -> Any:
+    return typer.Option(*names, parser=_parser(typed.parse_day), metavar="DATA", help=help_text)
+
+
+def day_argument() -> Any:
+    return typer.Argument(parser=_parser(typed.parse_day), metavar="DATA")
+
+
+def month_option(help_text: str) -> Any:
+    return typer.Option(parser=_parser(typed.parse_month), metavar="MÊS", help=help_text)
+
+
+def number_option(help_text: str, metavar: str = "REAIS") -> Any:
+    return typer.Option(parser=_parser(typed.parse_reais), metavar=metavar, help=help_text)
+
+
+Json = Annotated[bool, typer.Option("--json", help="Imprime só o JSON.")]
+File = Annotated[Path, typer.Argument(metavar="ARQUIVO")]
+Out = Annotated[Path, typer.Option(metavar="ARQUIVO", help="Onde gravar.")]
+CaseId = Annotated[str, typer.Argument(metavar="PROCESSO")]
+LineId = Annotated[str, typer.Argument(metavar="LINHA")]
+BankId = Annotated[str, typer.Option("--bank", metavar="ID", help="O banco.")]
+AnyBank = Annotated[str | None, typer.Option("--bank", metavar="ID", help="O banco.")]
+AnyOrdinance = Annotated[
+    str | None, typer.Option("--ordinance", metavar="ID", help="A portaria, como 293/2016.")
+]
+On = Annotated[date | None, day_option("Quando ocorreu. O padrão é hoje.", "--on")]
+AsOf = Annotated[date | None, day_option("O dia a considerar. O padrão é hoje.", "--as-of")]
+ReceivedOn = Annotated[date | None, day_option("Quando a STN a recebeu. O padrão é hoje.", "--received-on")]
+Reason = Annotated[str, typer.Option(metavar="TEXTO", help="O motivo.")]
+Document = Annotated[str, typer.Option(metavar="TEXTO", help="O documento que autoriza o registro.")]
+Amount = Annotated[Decimal | None, number_option("O valor. O padrão é o nosso.")]
+Balances = Annotated[
+    Path | None, typer.Option(metavar="ARQUIVO", help="Saldos por contrato, para recalcular a MSD.")
+]
+Workbook = Annotated[
+    Path | None, typer.Option(metavar="ARQUIVO.xlsx", help="Grava a memória de cálculo, com fórmulas.")
+]

@@ -1,0 +1,84 @@
+"""`aferidor rates …`"""
+
+from typing import Annotated
+
+import typer
+
+from verifier.calculation import brazilian
+from verifier.calculation.series import SERIES
+from verifier.cases import rates
+from verifier.cli import options, output
+from verifier.cli.amendments import print_amended
+from verifier.cli.context import reading, working
+from verifier.intake.upload import Upload
+
+app = typer.Typer()
+
+_REVISIONS_SHOWN = 20
+
+
+@app.command("import")
+def import_file(
+    name: Annotated[str, typer.Argument(metavar="NOME", help="selic, tjlp, rdp ou tlp.")],
+    file: options.File,
+    bank: Annotated[str | None, typer.Option(metavar="ID", help="O banco, para a RDP.")] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="TEXTO", help="A fonte, citada nos pareceres.")
+    ] = None,
+    invented: Annotated[bool, typer.Option("--invented", help="Marca os valores como fictícios.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Registra uma série a partir de um arquivo do SGS ou `date,value`."""
+    with working() as (office, actor):
+        upload = Upload.from_path(file)
+        outcome = rates.import_rates(
+            office, actor, name.lower(), upload, bank=bank, source=source, invented=invented
+        )
+    (output.print_json if as_json else _print)(outcome)
+
+
+@app.command()
+def sync(as_json: options.Json = False) -> None:
+    """Busca a Selic e a TJLP no SGS do Banco Central. Sai com 2 se alguma falhar."""
+    with working() as (office, actor):
+        outcome = rates.sync_rates(office, actor)
+    (output.print_json if as_json else _print)(outcome)
+    if outcome.errors:
+        output.warn(*outcome.errors)
+        raise typer.Exit(output.REFUSED)
+
+
+@app.command("list")
+def list_series(as_json: options.Json = False) -> None:
+    """Mostra até onde vai cada série, e suas lacunas."""
+    with reading() as view:
+        found = rates.coverage(view.reference)
+    if as_json:
+        return output.print_json(found)
+    return output.table(
+        ("Série", "Banco", "De", "Até", "Valores", "Lacunas"),
+        (
+            (
+                c.series + " (fictícia)" * c.invented,
+                c.bank,
+                c.first,
+                c.last,
+                c.values,
+                "; ".join(str(gap.period) for gap in c.gaps) or None,
+            )
+            for c in found
+        ),
+    )
+
+
+def _print(outcome: rates.RatesOutcome) -> None:
+    for series, added in outcome.added.items():
+        output.say(f"{SERIES[series].label}: {brazilian.count(added, 'valor novo', 'valores novos')}.")
+    if revisions := outcome.revisions:
+        output.say(f"{brazilian.count(len(revisions), 'valor foi revisto', 'valores foram revistos')}:")
+        shown = revisions[:_REVISIONS_SHOWN]
+        output.table(
+            ("Série", "Data", "Antes", "Agora"), ((r.series, r.day, r.before, r.after) for r in shown)
+        )
+    if outcome.added:
+        print_amended(outcome.amended)

@@ -1,0 +1,75 @@
+"""A result, for a person at a terminal."""
+
+from collections.abc import Iterable
+
+import typer
+
+from verifier.calculation import brazilian
+from verifier.calculation.result import VERDICTS, Result, RowResult
+from verifier.calculation.steps import narrate
+from verifier.cli import output
+
+_EXITS = {"conforming": output.DONE, "nonconforming": output.FOUND, "unverifiable": output.UNVERIFIABLE}
+_SEVERITIES = {"error": "Erro", "blocked": "Impedimento", "warning": "Aviso"}
+_HEADERS = (
+    "Sequencial",
+    "Período",
+    "MSD",
+    "EQL informada",
+    "EQL recalculada",
+    "Pedido",
+    "A pagar",
+    "Situação",
+)
+
+
+def exit_with_verdict(result: Result) -> None:
+    raise typer.Exit(_EXITS[result.verdict])
+
+
+def print_result(result: Result) -> None:
+    periods = {period: str(period) for period in result.periods}
+    output.table(
+        _HEADERS,
+        (
+            (
+                r.sequencial,
+                periods[r.period],
+                r.msd,
+                r.claimed_eql,
+                r.eql,
+                r.claimed,
+                r.payable,
+                VERDICTS[r.verdict],
+            )
+            for r in result.rows
+        ),
+    )
+    remarks = [
+        f"{_SEVERITIES[finding.severity]} ({row.place}, {row.sequencial}): {finding.message}"
+        for severity in ("error", "blocked", "warning")
+        for row, finding in result.findings(severity)
+    ]
+    remarks += [f"Nota: {note}" for note in result.notes]
+    output.say(*([""] if remarks else []), *remarks, "")
+    totals, partial = result.totals, "" if result.totals.complete else " (só as linhas calculadas)"
+    deadline = brazilian.day(result.deadline) + ("" if result.deadline_is_law else " (meta da STN)")
+    output.facts(
+        [
+            ("Resultado", VERDICTS[result.verdict].upper()),
+            ("Pedido pelo banco", totals.claimed),
+            ("A pagar ao banco", brazilian.reais(totals.due_to_bank) + partial),
+            ("A recolher ao Tesouro", totals.due_to_treasury or None),
+            ("Prazo de resposta", deadline),
+        ]
+    )
+
+
+def print_traces(result: Result, rows: Iterable[RowResult]) -> None:
+    for row in rows:
+        steps = (
+            ["Não há cálculo para esta linha."]
+            if row.trace is None
+            else narrate(row, result.traces[row.trace])
+        )
+        output.say(f"== {row.sequencial} ({row.place})", *steps, "")

@@ -1,0 +1,128 @@
+"""`aferidor ordinance …`, `line …`, `sequencial …` and `calendar …`"""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from verifier.calculation import brazilian
+from verifier.cases import papers, rulemaking
+from verifier.cli import options, output
+from verifier.cli.amendments import print_amended
+from verifier.cli.context import reading, working
+from verifier.cli.options import File, Json, LineId
+from verifier.intake.upload import Upload
+
+ordinances, lines, sequenciais, calendar = typer.Typer(), typer.Typer(), typer.Typer(), typer.Typer()
+
+
+@ordinances.command("add")
+def add_ordinance(
+    file: File,
+    amendment: Annotated[
+        str | None, typer.Option(metavar="TEXTO", help="O ato que altera uma já cadastrada.")
+    ] = None,
+) -> None:
+    """Registra uma portaria em TOML, ou sua nova redação."""
+    with working() as (office, actor):
+        print_amended(rulemaking.add_ordinance(office, actor, Upload.from_path(file), amendment))
+
+
+@ordinances.command("get")
+def get_ordinance(ordinance: Annotated[str, typer.Argument(metavar="PORTARIA")], out: options.Out) -> None:
+    """Grava o arquivo da redação em vigor, para servir de base a uma alteração."""
+    with reading() as view:
+        output.save(out, papers.ordinance_file(view, ordinance).data)
+
+
+@ordinances.command("list")
+def list_ordinances(as_json: Json = False) -> None:
+    """Lista as portarias."""
+    with reading() as view:
+        found = list(view.reference.book.ordinances.values())
+    if as_json:
+        return output.print_json(found)
+    return output.table(("Portaria", "Banco", "Título"), ((o.id, o.bank, o.title) for o in found))
+
+
+@lines.command("add")
+def add_lines(file: File) -> None:
+    """Registra linhas de financiamento, ou novos termos para as que já existem."""
+    with working() as (office, actor):
+        print_amended(rulemaking.add_lines(office, actor, Upload.from_path(file)))
+
+
+@lines.command()
+def confirm(line: LineId, document: options.Document) -> None:
+    """Registra que a STN confirmou a regra de uma linha provisória."""
+    with working() as (office, actor):
+        print_amended(rulemaking.confirm_line(office, actor, line, document))
+
+
+@lines.command("list")
+def list_lines(
+    bank: options.AnyBank = None, ordinance: options.AnyOrdinance = None, as_json: Json = False
+) -> None:
+    """Lista as linhas de financiamento, com o limite de hoje."""
+    with reading() as view:
+        book, today = view.reference.book, view.today
+        bank = view.directory.bank(bank).id if bank else None
+    found = [
+        line
+        for line in book.lines.values()
+        if bank in (None, line.bank) and ordinance in (None, line.ordinance)
+    ]
+    if as_json:
+        return output.print_json(found)
+    return output.table(
+        ("Linha", "Banco", "Método", "Limite", "Nome"),
+        (
+            (
+                line.id,
+                line.bank,
+                line.method,
+                book.limit(line, today),
+                line.name + " (provisória)" * rulemaking.awaits_confirmation(book, line),
+            )
+            for line in found
+        ),
+    )
+
+
+@sequenciais.command("add")
+def add_sequencial(code: Annotated[str, typer.Argument(metavar="SEQUENCIAL")], line: LineId) -> None:
+    """Liga um sequencial a uma linha de financiamento."""
+    with working() as (office, actor):
+        print_amended(rulemaking.add_sequenciais(office, actor, {code: line}))
+
+
+@sequenciais.command("import")
+def import_sequenciais(file: File) -> None:
+    """Lê um arquivo com as colunas `sequencial` e `linha`."""
+    with working() as (office, actor):
+        print_amended(rulemaking.add_sequenciais(office, actor, Upload.from_path(file)))
+
+
+@sequenciais.command("list")
+def list_sequenciais(as_json: Json = False) -> None:
+    """Lista os sequenciais."""
+    with reading() as view:
+        found = dict(view.reference.book.sequenciais)
+    return output.print_json(found) if as_json else output.table(("Sequencial", "Linha"), found.items())
+
+
+@calendar.command()
+def close(day: Annotated[date, options.day_argument()], reason: options.Reason) -> None:
+    """Registra um dia sem expediente na STN. Ele adia prazos, e as taxas correm normalmente."""
+    with working() as (office, actor):
+        print_amended(rulemaking.close_day(office, actor, day, reason))
+
+
+@calendar.command("list")
+def list_closed_days(as_json: Json = False) -> None:
+    """Lista os dias sem expediente registrados."""
+    with reading() as view:
+        days = sorted(view.reference.book.closed_days)
+    return (
+        output.print_json(days) if as_json else output.say(*map(brazilian.day, days) if days else ["Nenhum."])
+    )

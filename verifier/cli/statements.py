@@ -1,0 +1,83 @@
+"""A case's statement, for a person at a terminal."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+from verifier.calculation.brazilian import count, day, reais
+from verifier.calculation.result import VERDICTS
+from verifier.cases.amounts import Account
+from verifier.cases.clock import show_moment
+from verifier.cases.state.case import STATES
+from verifier.cases.state.duties import DUTIES, time_left
+from verifier.cases.statement import Statement, Step
+from verifier.cli import output
+from verifier.cli.output import Cell
+
+
+def print_summary(statement: Statement) -> None:
+    output.facts(_summary(statement))
+    for title, account in (
+        ("A pagar ao banco", statement.to_bank),
+        ("A recolher ao Tesouro", statement.refund),
+    ):
+        if account:
+            output.say(
+                "",
+                f"{title}, em {day(account.on)}{'' if statement.complete else ' (só as linhas calculadas)'}",
+            )
+            output.facts((f"  {label}", value) for label, value in _account(account))
+
+
+def print_steps(steps: Iterable[Step]) -> None:
+    output.table(
+        ("Registro", "Ocorreu em", "Registrado em", "Por", "Passo"),
+        (
+            (s.entry, s.on, show_moment(s.recorded_at), s.actor, s.text + " (estornado)" * s.reversed)
+            for s in steps
+        ),
+    )
+
+
+def _summary(statement: Statement) -> Iterator[tuple[str, Cell]]:
+    yield "Processo", statement.case
+    yield "Banco", statement.bank_name
+    yield "Situação", STATES[statement.state] + ", com pagamento suspenso" * statement.suspended
+    yield "Última planilha", f"{VERDICTS[statement.verdict]}, recebida em {day(statement.received_on)}"
+    yield "Prazo de resposta", day(statement.deadline) + " (meta da STN)" * (not statement.deadline_is_law)
+    yield "Responsável", statement.assignee
+    for position, duty in enumerate(statement.duties):
+        left = statement.business_days_left if position == 0 else None
+        until = f" até {day(duty.due_on)}" if duty.due_on else ""
+        yield "Próximo passo", f"{DUTIES[duty.kind]}{until}{'' if left is None else f' ({time_left(left)})'}"
+    yield (
+        "Atualização perdida",
+        _days("a correção atrasou, e não se atualiza desde ", statement.lost_deadlines),
+    )
+    yield "Cobrança", "o débito deve ser encaminhado à PGFN e ao CADIN" if statement.referral_due else None
+
+
+def _account(account: Account) -> Iterator[tuple[str, Cell]]:
+    stretches = "; ".join(str(stretch.period) for stretch in account.window)
+    yield "Nominal", account.eql
+    yield (
+        "Atualização",
+        f"{count(account.update_days, 'dia', 'dias')} ({stretches})" if stretches else "nenhum dia",
+    )
+    yield "Atualizado", f"não calculável. {account.obstacle}" if account.eqa is None else account.eqa
+    if account.estimate is not None:
+        yield (
+            "Estimativa",
+            f"{reais(account.estimate)} (repete a última taxa publicada; não serve para pagar)",
+        )
+    if account.one_more_day is not None:
+        yield (
+            "Mais um dia custa",
+            reais(account.one_more_day) + " (estimativa)" * account.one_more_day_is_estimate,
+        )
+    yield "Liquidado", account.settled
+    if account.balance:
+        yield "Saldo a liquidar" if account.balance > 0 else "Liquidado a maior", abs(account.balance)
+
+
+def _days(lead: str, days: tuple[date, ...]) -> str | None:
+    return lead + ", ".join(map(day, days)) if days else None
