@@ -1,1 +1,1 @@
-"""Credentials, sessions and permissions."""
+"""Who a caller is, and what they may do."""

@@ -9,3 +9,7 @@ class RefusedError(AferidorError):
 
 class UnknownError(AferidorError):
     """There is no such case, bank, line, person or opinion."""
+
+    @classmethod
+    def of_case(cls, case_id: str) -> "UnknownError":
+        return cls(f"Não há processo {case_id.strip()[:40]!r}.")

@@ -126,7 +126,7 @@ class View:
         case_id = case_id.strip()
         records = self.records(CASE_PREFIX + case_id) if case_id.isascii() else []
         if not records:
-            raise UnknownError(f"Não há processo {case_id[:40]!r}.")
+            raise UnknownError.of_case(case_id)
         return Case.of(case_id, records)
 
     def result(self, computed: Computed) -> Result:
