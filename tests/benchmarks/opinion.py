@@ -47,7 +47,10 @@ def _opinion(rows):
 
 
 def _plain_peer(opinion, key):
-    """Each page's text as one paragraph: no table, footer, QR code or attachment. Its key is loaded once."""
+    """Each page's text as one paragraph: no table, footer, QR code or attachment.
+
+    Both libraries are used as they come, so pyHanko parses its key for each signature. Ours does it once.
+    """
     pages = [page.extract_text() for page in PdfReader(BytesIO(opinion)).pages]
     html = f"<html lang=pt-BR><style>{PLAIN_STYLE}</style>" + "".join(
         f"<p>{escape(page)}</p>" for page in pages
