@@ -11,5 +11,9 @@ REFERENCE_PERIOD = Field(
 MSD = Field(
     "MSD",
     AMOUNT,
-    ("smda", "(msd)?mediad(e|os)saldosdiarios(msd)?", "saldomediodiario(dasaplicacoes)?(smda)?"),
+    (
+        "smda|valor(d[ao])?msd",
+        "(msd)?media(de|dos)?saldosdiarios(msd)?",
+        "(msd|smda)?saldomediodiario(dasaplicacoes)?(msd|smda)?",
+    ),
 )

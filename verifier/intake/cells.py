@@ -3,13 +3,13 @@
 import unicodedata
 from dataclasses import dataclass
 from datetime import date
-from decimal import Context, Decimal
+from decimal import Decimal
 from typing import TypeAlias
 
 from verifier.calculation import brazilian
+from verifier.calculation.money import EXACT
 
 DASHES = frozenset({"-", "--", "–", "—", "−"})
-_SPREADSHEET_PRECISION = Context(prec=15)
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,9 +20,7 @@ class Percent:
 
     @classmethod
     def from_fraction(cls, stored: Decimal) -> "Percent":
-        # The spreadsheet divided by 100 in binary, which can leave noise in the 17th digit.
-        shown = stored.scaleb(2, _SPREADSHEET_PRECISION).normalize(_SPREADSHEET_PRECISION)
-        return cls(Decimal(f"{shown:f}"))
+        return cls(Decimal(f"{stored.scaleb(2, EXACT):f}"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,8 +54,8 @@ def spreadsheet_error(code: str) -> Unreadable:
 
 
 def from_float(value: float) -> Cell:
-    """The shortest decimal that gives this float back, which is what the person typed."""
-    number = Decimal(repr(value))
+    """The 15 digits that a spreadsheet shows. Those after them are binary noise, and could tip a rounding."""
+    number = Decimal(f"{value:.15g}")
     return number if number.is_finite() else spreadsheet_error("#NUM!")
 
 
@@ -76,13 +74,15 @@ def plain(cell: Cell) -> str:
 
 def show(cell: Cell, width: int = 40) -> str:
     """The cell in quotes, short and safe to print."""
-    text = " ".join(plain(cell).split())
+    text = " ".join(plain(cell)[: 10 * width].split())
     printable = "".join(char if char.isprintable() else "�" for char in text[:width])
     return f"“{printable}{'…' if len(text) > width else ''}”"
 
 
 def fold(text: str) -> str:
     """Lower case, without accents, with single spaces."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text).casefold()
     return " ".join("".join(char for char in letters if not unicodedata.combining(char)).split())
 

@@ -10,8 +10,9 @@ from verifier.intake.limits import MAX_CODE_LENGTH, MAX_NAME_LENGTH, MAX_WHOLE_D
 
 _SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]+e[-+]?|e[-+])[0-9]+", re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'="(.+)"|\'([0-9]+)|([0-9]{5,})[.,]0+')
+_WITH_THOUSANDS = re.compile(r"([1-9][0-9]{0,2}(?:\.[0-9]{3}){4})(?:,0+)?")
 _FORMULA_ERROR = re.compile(r"#(?:N/[AD]|[A-ZÚ/0]+[!?])")
-_PLAIN_CODES = re.compile(rf"(?:[0-9A-DF-Za-df-z_/-]{{1,{MAX_CODE_LENGTH}}}+\n)++")
+_PLAIN_CODES = re.compile(rf"(?:(?![0-9][eE][-+])[0-9A-Za-z_/-]{{1,{MAX_CODE_LENGTH}}}+\n)++")
 
 
 def parse_code(cell: Cell) -> str:
@@ -26,6 +27,8 @@ def parse_code(cell: Cell) -> str:
         )
     if wrapped := _KEPT_AS_TEXT.fullmatch(cell):
         cell = wrapped[1] or wrapped[2] or wrapped[3]
+    elif grouped := _WITH_THOUSANDS.fullmatch(cell):  # a 13-digit Código STN, formatted as an amount
+        cell = grouped[1].replace(".", "")
     return _checked(cell, MAX_CODE_LENGTH)
 
 

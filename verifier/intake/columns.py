@@ -1,15 +1,20 @@
 """A column of cells to values. Its notation is decided once, from all of them."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any, Generic, TypeVar, cast
 
 from verifier.calculation.money import round_cents
-from verifier.intake.cells import Cell, CellError, Merged, Unreadable
-from verifier.intake.fields import AMOUNT, Field
+from verifier.intake.cells import Cell, CellError, Merged, Unreadable, show
+from verifier.intake.dates import IN_DOUBT
+from verifier.intake.fields import AMOUNT, DATE_OR_DASH, Field
+from verifier.intake.limits import MAX_VALUE_LENGTH
 
 T = TypeVar("T")
+
+# What comes along, unseen, with text pasted from a page or a mail.
+_PADDING = " \xa0\u200b\u200e\u200f\u202a\u202c\u202d\u2060\ufeff"
 
 
 class Column(Generic[T]):
@@ -48,8 +53,12 @@ class Column(Generic[T]):
             return self.parse(cell.above)
         if isinstance(cell, Unreadable):
             raise CellError(cell.reason)
-        if not isinstance(cell, str) or cell:
+        if not isinstance(cell, str):
             return self.field.kind.parse(cell, self.notation)
+        if len(cell) > MAX_VALUE_LENGTH:
+            raise CellError(f"{show(cell)} é longo demais para ser um valor")
+        if text := cell.strip(_PADDING):
+            return self.field.kind.parse(text, self.notation)
         if self.field.required:
             raise CellError("a célula está vazia")
         return None
@@ -71,8 +80,8 @@ class Column(Generic[T]):
         """That of most cells. The others are then refused, never read in a notation of their own."""
         votes: Counter[str] = Counter()
         if proves := self.field.kind.proves:
-            for text, times in Counter(cell for cell in self._cells if isinstance(cell, str)).items():
-                if notation := proves(text):
+            for text, times in Counter([cell for cell in self._cells if isinstance(cell, str)]).items():
+                if notation := proves(text[:MAX_VALUE_LENGTH].strip(_PADDING)):
                     votes[notation] += times
         return max(votes, key=votes.__getitem__, default=None)
 
@@ -84,7 +93,7 @@ class Column(Generic[T]):
                     self.rounded.append(index)
 
 
-def lend_notations(columns: Iterable[Column[Any]]) -> None:
+def lend_notations(columns: Sequence[Column[Any]]) -> None:
     """A column that proves nothing follows the file's other columns of its sort, if they all agree."""
     sorts: dict[object, list[Column[Any]]] = {}
     for column in columns:
@@ -93,3 +102,7 @@ def lend_notations(columns: Iterable[Column[Any]]) -> None:
         if len(proven := {column.notation for column in alike if column.notation}) == 1:
             for column in alike:
                 (column.notation,) = proven
+    if any(column.field.kind is AMOUNT and column.notation == "." for column in columns):
+        for column in columns:
+            if column.field.kind is DATE_OR_DASH and column.notation is None:
+                column.notation = IN_DOUBT

@@ -8,6 +8,8 @@ from verifier.intake.cells import DASHES, Cell, CellError, fold, plain, show
 
 DAY_FIRST = "dd/mm/aaaa"
 MONTH_FIRST = "mm/dd/aaaa"
+IN_DOUBT = "dd/mm/aaaa ou mm/dd/aaaa"
+"""No date of the file proves an order, and its amounts are not written the Brazilian way."""
 
 _MONTH_NAMES = (
     "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
@@ -25,7 +27,8 @@ GAP = r"(?:\.? de |\.? ?[-/.] ?|\.? )"
 _NAME = rf"(?P<month>{'|'.join(MONTHS)})"
 # A time with a zone may fall on another day in Brasília, so only midnight may carry one.
 _TIME = re.compile(
-    r"[ t](?:00:00(?::00(?:\.0+)?)?(?:z|[-+][0-9:]{2,5})|[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?: ?[ap]m)?)$"
+    r"[ t](?:00:00(?::00(?:\.0+)?)?(?:z|[-+][0-9:]{2,5})"
+    r"|[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?: ?[ap]m)?)$"
 )
 _NUMERIC = re.compile(rf"(?<![0-9])([0-9]{{1,2}})([-/.])([0-9]{{1,2}})\2{YEAR}(?![0-9])")
 _DAYS = (
@@ -39,6 +42,7 @@ _MONTHS = (
     re.compile(r"(?P<month>[0-9]{2})/(?P<year>1[3-9]|[2-9][0-9])"),
     re.compile(r"(?P<year>[0-9]{4})[-/](?P<month>[0-9]{2})"),
     re.compile(r"(?P<year>(?:19|20)[0-9]{2})(?P<month>0[1-9]|1[0-2])"),
+    re.compile(r"(?P<month>0[1-9]|1[0-2])(?P<year>20[0-9]{2})"),
     re.compile(rf"{_NAME}{GAP}?{YEAR}"),
 )
 
@@ -77,6 +81,11 @@ def find_day(folded: str, order: str | None) -> date | None:
     if found := _NUMERIC.fullmatch(text):
         if order and date_order(text) not in (None, order):
             raise CellError(f"{show(text)} destoa da coluna, que usa datas {order}")
+        if order == IN_DOUBT and int(found[1]) != int(found[3]):
+            raise CellError(
+                f"{show(text)} é ambígua: os valores usam ponto decimal, e nada no arquivo mostra se o dia "
+                "vem antes do mês; escreva aaaa-mm-dd"
+            )
         day, month = (found[3], found[1]) if order == MONTH_FIRST else (found[1], found[3])
         return make_date(text, found["year"], month, day)
     for pattern in _DAYS:

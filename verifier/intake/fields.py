@@ -47,7 +47,7 @@ class Field(Generic[T]):
 
 @dataclass(frozen=True)
 class Layout:
-    """The first field is the one that identifies a row."""
+    """The first field is the one that identifies a row. It is required, and so is at least one more."""
 
     fields: tuple[Field[Any], ...]
     shows_notes: bool = False

@@ -12,6 +12,7 @@ from verifier.intake.limits import HEADER_SEARCH_ROWS, MAX_NAME_LENGTH
 
 _TALLEST = 3
 _DECORATION = re.compile(r"\([^)]*\)|\[[^\]]*\]|(?:\bem )?(?:r\$|\breais\b)")
+_WORD = re.compile(r"[^\W\d_]\.?[^\W\d_]")
 _FOOTNOTE_MARKS = str.maketrans("", "", "¹²³")
 
 
@@ -34,7 +35,8 @@ def compact(text: str) -> str:
 
 def rank(heading: str, field: Field[Any]) -> int | None:
     """How well a heading names a field: 0 is best, and None is not at all."""
-    spellings = _spellings(heading[:MAX_NAME_LENGTH])
+    if not (spellings := _spellings(heading[:MAX_NAME_LENGTH])):
+        return None
     for position, pattern in enumerate(_patterns(field.title, field.names)):
         if any(map(pattern.fullmatch, spellings)):
             return position
@@ -44,26 +46,26 @@ def rank(heading: str, field: Field[Any]) -> int | None:
 def find_header(rows: Sequence[Sequence[Cell]], fields: Sequence[Field[Any]]) -> Header | None:
     """The first header with every required field, or else the nearest miss."""
     best, best_merit = None, (False, 0)
-    for header in _candidates(rows, fields):
-        if best and best_merit[0] and header.rows.start >= best.rows.stop:
+    for last in range(min(len(rows), HEADER_SEARCH_ROWS)):
+        settled = best.rows if best and best_merit[0] else None
+        if settled and last >= settled.start + _TALLEST:
             break
-        unambiguous = sum(len(columns) == 1 for columns in header.columns.values())
-        merit = (not header.missing(fields), len(header.columns) + unambiguous)
-        if merit > best_merit:
-            best, best_merit = header, merit
+        for span in _spans_ending(rows, last):
+            if settled and span.start >= settled.stop:
+                continue
+            header = _match(rows, span, fields)
+            unambiguous = sum(len(columns) == 1 for columns in header.columns.values())
+            merit = (not header.missing(fields), len(header.columns) + unambiguous)
+            if merit > best_merit:
+                best, best_merit = header, merit
     return best
 
 
-def _candidates(rows: Sequence[Sequence[Cell]], fields: Sequence[Field[Any]]) -> Iterator[Header]:
-    """From the top down, and the shortest first."""
-    for last, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
-        if any(isinstance(cell, str) and cell[:1].isalpha() for cell in row) or _names_any(row, fields):
-            for first in range(last, max(last - _TALLEST, -1), -1):
-                yield _match(rows, range(first, last + 1), fields)
-
-
-def _names_any(row: Sequence[Cell], fields: Sequence[Field[Any]]) -> bool:
-    return any(isinstance(cell, str) and rank(cell, field) is not None for cell in row for field in fields)
+def _spans_ending(rows: Sequence[Sequence[Cell]], last: int) -> Iterator[range]:
+    """The shortest first."""
+    if any(isinstance(cell, str) and _spellings(cell[:MAX_NAME_LENGTH]) for cell in rows[last]):
+        for first in range(last, max(last - _TALLEST, -1), -1):
+            yield range(first, last + 1)
 
 
 def _match(rows: Sequence[Sequence[Cell]], span: range, fields: Sequence[Field[Any]]) -> Header:
@@ -100,10 +102,12 @@ def _stacks(rows: Sequence[Sequence[Cell]]) -> list[list[str]]:
 
 
 @lru_cache(maxsize=4096)
-def _spellings(heading: str) -> tuple[str, str]:
-    """With and without a unit or a footnote's mark."""
+def _spellings(heading: str) -> tuple[str, ...]:
+    """With and without a unit or a footnote's mark. A figure or a date has none."""
+    if not _WORD.search(heading):
+        return ()
     bare = _DECORATION.sub("", fold(heading.translate(_FOOTNOTE_MARKS)))
-    return compact(heading), compact(bare)
+    return tuple({compact(heading), compact(bare)})
 
 
 @lru_cache(maxsize=256)

@@ -1,16 +1,18 @@
 """What a reader set aside or adjusted, kept short enough to be read."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from verifier.calculation import brazilian
-from verifier.intake.cells import Cell, plain, show
+from verifier.intake.cells import Cell, column_letter, plain, show
+from verifier.intake.formats.grid import Grid
 from verifier.intake.limits import MAX_PROBLEMS
 
 _LISTED = 10
+_QUOTED = 80
 
 
 def quote(row: Sequence[Cell]) -> str:
-    return show(" | ".join(filter(None, map(plain, row))), 80)
+    return show(" | ".join(text[: _QUOTED + 1] for text in map(plain, row) if text), _QUOTED)
 
 
 def listing(items: Iterable[object]) -> str:
@@ -18,6 +20,20 @@ def listing(items: Iterable[object]) -> str:
     names = list(items)
     more = f" e mais {brazilian.number(len(names) - _LISTED)}" if len(names) > _LISTED else ""
     return ", ".join(map(str, names[:_LISTED])) + more
+
+
+def unseen(grid: Grid, headings: Sequence[str], data: Sequence[int], read: Collection[int]) -> Iterator[str]:
+    """Where the reader and a person part: columns that were not read, and hidden cells that were."""
+    rows = [grid.rows[index] for index in data]
+    for column in range(max(map(len, rows), default=0)):
+        if column not in read and any(column < len(row) and row[column] != "" for row in rows):
+            heading = f" {show(headings[column])}" if any(headings[column : column + 1]) else ""
+            yield f"coluna {column_letter(column)}{heading}: não lida"
+        elif column in read and any(column in span for span in grid.hidden_columns):
+            yield f"coluna {column_letter(column)}: está oculta e foi lida"
+    hidden = {row for span in grid.hidden_rows for row in range(span.start, min(span.stop, len(grid.rows)))}
+    if hidden_data := sorted(hidden.intersection(data)):
+        yield f"linhas ocultas que foram lidas: {listing(row + 1 for row in hidden_data)}"
 
 
 def capped(notes: list[str]) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Numbers as people write them. `mark` is the decimal mark of the cell's column, or None if nothing shows it."""
+"""Numbers as people write them. `mark` is the column's decimal mark, or None if nothing shows it."""
 
 import re
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ _DRESSED = re.compile(
 )
 _IS_NEGATIVE = {"||": False, "+||": False, "-||": True, "|-|": True, "||-": True, "(||)": True, "|(|)": True}
 _ACCOUNTING_ZERO = re.compile(r"R\$\s*[-–—]")
+_SCALED_UP = re.compile(r"[eE]\+?[0-9]")
 _LONGEST = 64
 _DIGITS = {
     mark: re.compile(
@@ -108,7 +109,7 @@ def _from_text(text: str, mark: str | None) -> Decimal:
     if mark is not None and mark not in readings:
         raise CellError(f"{show(text)} destoa da coluna, que usa {_MARK_NAMES[mark]} como separador decimal")
     number = readings[mark or next(iter(readings))]
-    if "e" in text.lower() and int(number.as_tuple().exponent) > 0:
+    if _SCALED_UP.search(text) and int(number.as_tuple().exponent) > -2:
         raise CellError(f"{show(text)} está em notação científica e perdeu dígitos; escreva-o por inteiro")
     return number
 

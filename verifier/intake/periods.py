@@ -23,12 +23,12 @@ _LONGEST = 100
 def parse_period(cell: Cell, order: str | None) -> Period:
     """`01/01/2017 a 30/06/2017`, `1º semestre/2017`, `1S2017`, `jan-jun/2017`, `07/2017`, `jul/17`."""
     if isinstance(cell, date):
-        return _month_starting(cell)
+        return _month_of(cell)
     text = fold(plain(cell)[:_LONGEST]).removeprefix("de ")
     if day := find_day(text, order):
-        return _month_starting(day)
+        return _month_of(day)
     if month := find_month(text):
-        return _month_starting(month)
+        return _month_of(month)
     period = _part_of_a_year(text) or _range(text, order)
     if period is None:
         raise CellError(
@@ -39,11 +39,11 @@ def parse_period(cell: Cell, order: str | None) -> Period:
     return period
 
 
-def _month_starting(day: date) -> Period:
-    """A spreadsheet turns 07/2017 into 1 July. Any other day could stand for a month or a half-year."""
-    if day.day != 1:
+def _month_of(day: date) -> Period:
+    """A spreadsheet turns 07/2017 into 1 July. 31 July ends a month; 30 June ends a half-year too."""
+    if day.day != 1 and (day != month_end(day) or day.month % 6 == 0):
         raise CellError(f"{show(day)} é um dia, não um período; escreva o mês ou as duas datas do período")
-    return Period(day, month_end(day))
+    return Period(day.replace(day=1), month_end(day))
 
 
 def _part_of_a_year(text: str) -> Period | None:
@@ -72,8 +72,10 @@ def _range(text: str, order: str | None) -> Period | None:
 
 
 def _between(start: str, end: str, order: str | None) -> Period | None:
-    """The start may borrow its year from the end: `01/01 a 30/06/2017`, `jan-jun/2017`."""
+    """The start may borrow its year from the end: `01/01 a 30/06/2017`, `01 a 31/07/2017`, `jan-jun/2017`."""
     if last := find_day(end, order):
+        if start in ("1", "01", "1o"):
+            return Period(last.replace(day=1), last)
         first = find_day(start, order) or find_day(f"{start}/{last.year}", order)
         return Period(first, last) if first else None
     if last := find_month(end):

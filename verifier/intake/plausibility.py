@@ -65,7 +65,8 @@ def series_fault(kind: SeriesKind, values: Mapping[date, Decimal]) -> str | None
     if kind.frequency == "daily" and all(day.day == 1 for day in values):
         return f"há um valor por mês, mas a {kind.label} deve ter um por dia útil, em {kind.unit}"
     if kind.frequency == "monthly" and len(values) > 2 * len({day.replace(day=1) for day in values}):
-        return f"há vários valores por mês, mas a {kind.label} deve ter um só, em {kind.unit}"
+        hint = "; se o mês vem antes do dia, escreva aaaa-mm-dd" if all(d.month == 1 for d in values) else ""
+        return f"há vários valores por mês, mas a {kind.label} deve ter um só, em {kind.unit}{hint}"
     odd = [(day, fault) for day, value in values.items() if (fault := _size_fault(kind, day, value))]
     if len(odd) > max(2, len(values) // 10):
         day, fault = odd[-1]

@@ -7,6 +7,7 @@ from verifier.calculation.money import ZERO
 from verifier.calculation.period import Period
 from verifier.intake.annex import MSD, REFERENCE_PERIOD, SEQUENCIAL
 from verifier.intake.cells import Cell, CellError, plain, show
+from verifier.intake.codes import parse_name
 from verifier.intake.fields import AMOUNT, NAME, Field, Kind, Layout
 from verifier.intake.headers import compact
 from verifier.intake.table import read_table
@@ -40,14 +41,22 @@ def _region(cell: Cell, _: str | None) -> str:
     raise CellError(f"{show(cell)} não é uma região; escreva {', '.join(_REGIONS)}")
 
 
+def _budget_action(cell: Cell, _: str | None) -> str:
+    """Its code has four characters, and a spreadsheet drops the zeros of 0281."""
+    name = parse_name(cell)
+    return name.zfill(4) if name.isdigit() else name
+
+
 _LINE = Field("Linha de Financiamento", NAME, ("linha(decredito)?",))
 _LIMIT = Field("Limite Equalizável", AMOUNT, ("limite",), required=False)
 _CONTRACTED = Field("Valor Contratado", AMOUNT, ("(valor|total)?contratado(acumulado)?(ate.*)?",))
-_ACTION = Field("Ação Orçamentária", NAME, ("acao",))
+_ACTION = Field("Ação Orçamentária", Kind(_budget_action), ("acao",))
 _FORECAST = Field("Previsão de Equalização", AMOUNT, ("previsao(d[aeo](equalizacao|pagamento))?",))
 _REGION = Field("Região", Kind(_region), ("regiao(dafederacao|geografica)",))
 _RECEIVED = Field(
-    "Valor", AMOUNT, ("valor(es)?(recebidos?)?(d[ae]equalizacao)?(recebid[ao]s?)?((em|no).*)?",)
+    "Valor",
+    AMOUNT,
+    ("valor(es)?(recebidos?)?(d[ae]equalizacao)?(recebid[ao]s?)?((em|no).*)?", "equalizacao(recebida)?"),
 )
 
 

@@ -2,20 +2,29 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import date
 from enum import Enum, auto
 from typing import Any
 
-from verifier.intake.cells import DASHES, Cell, Merged
+from verifier.intake.cells import DASHES, Cell, Merged, plain
 from verifier.intake.fields import Field, Layout
 
-_TOTAL = r"(?:sub[- ]?)?tota(?:l|is)(?![-_]?\w)|soma(?:t[oó]rio)?(?![-_]?\w)|(?:valor|grand) total\b"
+_TOTAL = r"(?:sub[- ]?)?tota(?:l|is)(?![-_]?\w)|soma(?:t[oó]rio)?(?![-_]?\w)|(?:valor|grand) total\b|brasil$"
 _REMARK = r"[*¹²³]|\([*0-9]+\)|```|#\s|(?:fonte|source|notas?|notes?|obs|observa[cç][aãoõ]\w+)(?![-_]?\w)"
 _IS_TOTAL = re.compile(_TOTAL, re.IGNORECASE)
+_MENTIONS_TOTAL = re.compile(r"\b(?:sub)?total\b", re.IGNORECASE)
 _IS_REMARK = re.compile(_REMARK, re.IGNORECASE)
 _IS_UNIT = re.compile(
-    r"[(\[]\D*[)\]]|(?:em )?(?:R\$|%|reais)\D*|dd/mm/\w+|unid\w*\.?|qtde?\.?", re.IGNORECASE
+    r"-+|[(\[]\D*[)\]]|(?:em )?(?:R\$|%|reais)\D*|dd/mm/\w+|unid\w*\.?|qtde?\.?", re.IGNORECASE
 )
 _IS_FIGURE = re.compile(r"[-+−(R$\s]*[0-9][-0-9.,eE+\s)%]*")
+_IS_CODE = re.compile(r"\S*[0-9]\S*")
+_IS_NOTHING = re.compile(r"(?:R\$\s*)?(?:[-–—−]+|0(?:[.,]0+)?)")
+_IS_CAPTION = re.compile(r"[^\W\d][^\d\s]*(?:\s|$)")
+_IS_CLOSING = re.compile(
+    r"_{5}|assinatura|atenciosamente|respons[aá]vel|local e data|\D{3,40}, [0-9]{1,2}(?:º? de |/)",
+    re.IGNORECASE,
+)
 MAY_NOT_BE_DATA = re.compile(f"{_TOTAL}|{_REMARK}", re.IGNORECASE)
 
 
@@ -23,6 +32,8 @@ class Role(Enum):
     DATA = auto()
     TOTAL = auto()
     REMARK = auto()
+    UNFILLED = auto()
+    """A row of a form that was left blank: at most its key, with dashes or zeros."""
 
 
 def is_blank(row: Sequence[Cell]) -> bool:
@@ -36,30 +47,66 @@ def is_units(row: Sequence[Cell]) -> bool:
     )
 
 
-def role_of(row: Sequence[Cell], columns: Mapping[Field[Any], int], layout: Layout) -> Role:
+def continues_header(row: Sequence[Cell], columns: Mapping[Field[Any], int]) -> bool:
+    """The last words of long headings: none under the key, and no digit where data would have figures."""
+    words = [cell for cell in row if not is_blank([cell])]
+    is_wordy = all(isinstance(cell, str) and not any(map(str.isdigit, cell)) for cell in words)
+    key = next(iter(columns.values()))
+    has_figures = any(field.kind.adds_up for field in columns)
+    return has_figures and bool(words) and is_wordy and is_blank(row[key : key + 1])
+
+
+def is_total_label(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_IS_TOTAL.match(cell) or _MENTIONS_TOTAL.search(cell))
+
+
+def opens_footer(row: Sequence[Cell]) -> bool:
+    """A place and date, or a line to sign on. Names and offices follow."""
+    return any(isinstance(cell, str) and _IS_CLOSING.match(cell) for cell in row)
+
+
+def role_of(
+    row: Sequence[Cell], columns: Mapping[Field[Any], int], layout: Layout, *, is_footer: bool = False
+) -> Role:
     """When in doubt a row is data, so that what it lacks is reported."""
     filled = {field: row[column] for field, column in columns.items() if not is_blank([row[column]])}
     key = filled.get(layout.fields[0])
-    labels = [cell for cell in (row if key is None else [key]) if isinstance(cell, str)]
     figures = [field for field, cell in filled.items() if field.kind.adds_up and _is_figure(cell)]
-    if any(map(_IS_TOTAL.match, labels)) or (figures and len(figures) == len(filled)):
+    others = [cell for field, cell in filled.items() if field not in figures]
+    labels = [cell for cell in (row if key is None else [key]) if isinstance(cell, str)]
+    if any(map(_IS_TOTAL.match, labels)):
         return Role.TOTAL
-    if not figures and _is_remark(list(filled.values()), layout):
+    if figures and key is None and isinstance(row[columns[layout.fields[0]]], Merged):
+        return Role.DATA
+    if layout.shows_notes and _is_unfilled(key, [c for f, c in filled.items() if f is not layout.fields[0]]):
+        return Role.UNFILLED
+    if figures:
+        return Role.TOTAL if all(map(is_total_label, others)) else Role.DATA
+    if is_footer and any(field.required and field not in filled for field in columns):
         return Role.REMARK
-    return Role.DATA
+    return Role.REMARK if _is_remark(others, layout.shows_notes) else Role.DATA
 
 
 def _is_figure(cell: Cell) -> bool:
-    return not isinstance(cell, str) or cell in DASHES or bool(_IS_FIGURE.fullmatch(cell))
+    if isinstance(cell, str):
+        return cell in DASHES or bool(_IS_FIGURE.fullmatch(cell))
+    return not isinstance(cell, date)
 
 
-def _is_remark(cells: list[Cell], layout: Layout) -> bool:
+def _is_unfilled(key: Cell | None, rest: list[Cell]) -> bool:
+    if not rest:
+        return key is not None and bool(_IS_CODE.fullmatch(plain(key)))
+    return all(_IS_NOTHING.fullmatch(plain(cell)) for cell in rest)
+
+
+def _is_remark(cells: list[Cell], shows_notes: bool) -> bool:
     if not cells:
         return True
     first = cells[0] if isinstance(cells[0], str) else ""
     if _IS_REMARK.match(first) and len(cells) <= 2:
         return True
-    if layout.shows_notes:
-        is_caption = first[:1].isalpha() and not any(map(str.isdigit, first))
-        return len(cells) == 1 or (is_caption and len(cells) == 2)
+    if shows_notes:
+        is_caption = bool(_IS_CAPTION.match(first))
+        is_prose = all(isinstance(cell, str) and _IS_CAPTION.match(cell) for cell in cells)
+        return len(cells) == 1 or is_prose or (is_caption and (len(cells) == 2 or first.endswith(":")))
     return len(cells) == 1 and " " in first and first.endswith((".", ":"))

@@ -1,21 +1,32 @@
 """The part of a table that lies in one tab."""
 
 import re
-from collections.abc import Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from verifier.intake.cells import Cell, column_letter, fold, plain, show
+from verifier.intake.cells import DASHES, Cell, column_letter, fold, plain, show
 from verifier.intake.faults import Faults
-from verifier.intake.fields import AMOUNT, Field, Layout
+from verifier.intake.fields import AMOUNT, PERIOD, Field, Layout
 from verifier.intake.formats.grid import Grid
-from verifier.intake.headers import Header
-from verifier.intake.notes import listing, quote
-from verifier.intake.rows import MAY_NOT_BE_DATA, Role, is_blank, is_units, role_of
+from verifier.intake.headers import Header, compact, find_header
+from verifier.intake.limits import MAX_VALUE_LENGTH
+from verifier.intake.notes import listing, quote, unseen
+from verifier.intake.rows import (
+    MAY_NOT_BE_DATA,
+    Role,
+    continues_header,
+    is_blank,
+    is_units,
+    opens_footer,
+    role_of,
+)
 
 _SCALED = re.compile(
     r"r\$ ?(?:mil|mm|mi|bi)\b|r\$ ?[mb]ilh|\bem (?:mil\b|[mb]ilh)|\((?:mil|[mb]ilh\w+)\)|mil reais"
+    r"|(?:\(|\bem )r\$ ?(?:x ?)?1\.?000(?![.0-9])"
 )
+_PERIOD_END = re.compile("(periodo(dereferencia)?)?(data)?(fim|final|ate|termino)?")
+_DAY = re.compile(r"[0-9]+([-/.])[0-9]+\1[0-9]+")
 
 
 class TotalRow(NamedTuple):
@@ -39,7 +50,10 @@ class Section:
         self._width = max(self.columns.values()) + 1
         self._check_header()
         self._sort_rows(self._read_preamble())
-        self._note_what_is_unseen()
+        self._join_period_ends()
+        self.notes += [
+            prefix + note for note in unseen(grid, header.headings, self.data, self.columns.values())
+        ]
 
     def place(self, row: int, field: Field[Any] | None = None) -> str:
         column = f", coluna {column_letter(self.columns[field])} ({field.title})" if field else ""
@@ -63,7 +77,8 @@ class Section:
     def _read_preamble(self) -> int:
         """Note the titles and units, and give the row at which the data starts."""
         rows, start = self.grid.rows, self.header.rows.stop
-        start += start < len(rows) and is_units(rows[start])
+        if start < len(rows) and (is_units(rows[start]) or continues_header(rows[start], self.columns)):
+            start += 1
         for index, row in enumerate(rows[:start]):
             self._refuse_scaled_amounts(index)
             if index not in self.header.rows and not is_blank(row):
@@ -73,33 +88,39 @@ class Section:
     def _refuse_scaled_amounts(self, index: int) -> None:
         if any(field.kind is AMOUNT for field in self.columns):
             for cell in self.grid.rows[index]:
-                if isinstance(cell, str) and _SCALED.search(fold(cell)):
+                if isinstance(cell, str) and _SCALED.search(fold(cell[:MAX_VALUE_LENGTH])):
                     self.fault(index, None, f"{show(cell)} indica outra unidade; informe os valores em reais")
 
     def _sort_rows(self, start: int) -> None:
         """Nearly every row is complete and is taken at a glance."""
         key = self.columns[self._layout.fields[0]]
-        required = itemgetter(key, *(column for field, column in self.columns.items() if field.required))
+        required = itemgetter(*(column for field, column in self.columns.items() if field.required))
         header_rows = [self.grid.rows[index] for index in self.header.rows]
         key_headings = {row[key] for row in header_rows if key < len(row)}
         usual = range(self._width, max(self._width, self._last_heading() + 1) + 1)
+        footer_after = -1
         for index, row in enumerate(self.grid.rows[start:], start):
-            if len(row) in usual and all(required(row)):
+            if len(row) in usual and all(cells := required(row)) and cells[1] not in DASHES:
                 label = row[key]
                 if not isinstance(label, str) or not (label in key_headings or MAY_NOT_BE_DATA.match(label)):
                     self.data.append(index)
                     continue
-            if not is_blank(row):
-                self._sort_unusual(index, row, header_rows)
+            if is_blank(row):
+                continue
+            if row in header_rows:
+                self.notes.append(f"{self.place(index)}: cabeçalho repetido, não lido")
+            else:
+                footer_after = len(self.data) if opens_footer(row) else footer_after
+                self._sort_unusual(index, row, is_footer=footer_after == len(self.data))
 
-    def _sort_unusual(self, index: int, row: list[Cell], header_rows: Sequence[list[Cell]]) -> None:
-        if row in header_rows:
-            self.notes.append(f"{self.place(index)}: cabeçalho repetido, não lido")
-            return
+    def _sort_unusual(self, index: int, row: list[Cell], *, is_footer: bool) -> None:
         length = len(row)
         row.extend([""] * (self._width - length))
-        role = role_of(row, self.columns, self._layout)
-        if role is Role.REMARK:
+        role = role_of(row, self.columns, self._layout, is_footer=is_footer)
+        if role is Role.UNFILLED:
+            self.notes.append(f"{self.place(index)}: linha não preenchida, deixada de fora: {quote(row)}")
+        elif role is Role.REMARK:
+            self._refuse_other_header(index, row)
             self._refuse_scaled_amounts(index)
             self.notes.append(f"{self.place(index)}: linha sem valores, não lida: {quote(row)}")
         elif role is Role.TOTAL:
@@ -109,14 +130,36 @@ class Section:
             if self.grid.separator:
                 self._check_length(index, row, length)
 
+    def _refuse_other_header(self, index: int, row: list[Cell]) -> None:
+        """The rows under it would be read by the columns of the first."""
+        other = find_header([row], self._layout.fields)
+        if other and len(other.columns) > 2 and not other.columns.items() <= self.header.columns.items():
+            self.fault(
+                index, None, "há um segundo cabeçalho, com outras colunas; ponha cada tabela em uma aba"
+            )
+
+    def _join_period_ends(self) -> None:
+        """A period may take two columns under one heading: its first day and its last."""
+        for start in (column for field, column in self.columns.items() if field.kind is PERIOD):
+            heading = compact("".join(self.header.headings[start + 1 : start + 2]))
+            if start + 1 not in self.columns.values() and _PERIOD_END.fullmatch(heading):
+                for row in map(self.grid.rows.__getitem__, self.data):
+                    if len(row) > start + 1 and _DAY.fullmatch(last := plain(row[start + 1])):
+                        row[start : start + 2] = f"{plain(row[start])} a {last}", ""
+
     def _check_length(self, index: int, row: list[Cell], length: int) -> None:
         """In a text file, a separator too many or too few moves every cell after it."""
-        named = self._last_heading() + 1 if self.grid.separator == "," else len(self.header.headings)
-        if not is_blank(row[named:]):
+        width = len(self.header.headings)
+        # An unquoted decimal comma can push out cells that are empty. One more may be a closing comma.
+        if not is_blank(row[width:]) or (
+            self.grid.separator == ","
+            and length > width
+            and (length > width + 1 or not is_blank(row[self._last_heading() + 1 :]))
+        ):
             self.fault(
                 index,
                 None,
-                f"há mais células que colunas no cabeçalho (sobra {quote(row[named:])}); "
+                f"há {length} células, e o cabeçalho tem {width}; "
                 "um valor que contém o separador deve vir entre aspas",
             )
         elif length < self._width:
@@ -124,20 +167,3 @@ class Section:
 
     def _last_heading(self) -> int:
         return max(column for column, heading in enumerate(self.header.headings) if heading)
-
-    def _note_what_is_unseen(self) -> None:
-        rows, headings = self.grid.rows, self.header.headings
-        for column in range(max((len(rows[index]) for index in self.data), default=0)):
-            is_read = column in self.columns.values()
-            if not is_read and any(plain(cell) for at in self.data for cell in rows[at][column : column + 1]):
-                heading = f" {show(headings[column])}" if any(headings[column : column + 1]) else ""
-                self.notes.append(f"{self.prefix}coluna {column_letter(column)}{heading}: não lida")
-            elif is_read and any(column in span for span in self.grid.hidden_columns):
-                self.notes.append(f"{self.prefix}coluna {column_letter(column)}: está oculta e foi lida")
-        hidden = {
-            row for span in self.grid.hidden_rows for row in range(span.start, min(span.stop, len(rows)))
-        }
-        if read := sorted(hidden.intersection(self.data)):
-            self.notes.append(
-                f"{self.prefix}linhas ocultas que foram lidas: {listing(row + 1 for row in read)}"
-            )

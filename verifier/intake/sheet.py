@@ -3,7 +3,7 @@
 from verifier.calculation.claim import ClaimRow, Sheet
 from verifier.intake.annex import MSD, REFERENCE_PERIOD, SEQUENCIAL
 from verifier.intake.fields import AMOUNT, COUNT, DATE_OR_DASH, Field, Layout
-from verifier.intake.table import read_table
+from verifier.intake.table import collector_paused, read_table
 from verifier.intake.upload import Upload
 
 _EQUALIZATION = "(valor(da)?)?(equalizacao|equaliz|equal|eq|eql)?(devid[ao])?"
@@ -25,13 +25,17 @@ _EQL = Field(
 )
 _EQL1 = Field("EQL1", AMOUNT, (f"({_EQUALIZATION}|parcela)eql1",), required=False)
 _EQA = Field(
-    "Equalização Devida Atualizada", AMOUNT, (f"{_EQUALIZATION}atualizad[ao](eqa)?", "eqa"), required=False
+    "Equalização Devida Atualizada",
+    AMOUNT,
+    (f"{_EQUALIZATION}atualizad[ao](eqa)?(ate.*)?", "eqa"),
+    required=False,
 )
 _LAYOUT = Layout(
     (SEQUENCIAL, _UPDATE_TO, REFERENCE_PERIOD, _CONTRACTS, MSD, _EQL, _EQL1, _EQA), shows_notes=True
 )
 
 
+@collector_paused()
 def read_sheet(upload: Upload) -> Sheet:
     """Raises InputError with every bad cell, by row and column."""
     table = read_table(upload, _LAYOUT)

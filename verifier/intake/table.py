@@ -1,7 +1,9 @@
 """The one table reader: any format, any number of tabs, to typed columns."""
 
+import gc
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import accumulate
 from typing import Any, TypeVar, cast
 
@@ -78,6 +80,19 @@ class Table:
         return f"{column.field.title}: {amounts} ao centavo ({listing(map(self.place, column.rounded))})"
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and looking for cycles among them would take a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@collector_paused()
 def read_table(upload: Upload, layout: Layout) -> Table:
     """Raises InputError with every fault of the file."""
     faults = Faults(upload.name)

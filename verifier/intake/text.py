@@ -20,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ACCENT_IN_UTF8 = re.compile(rb"\xc3[\xa1-\xbc]")
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"\r\n])"?[\r\n]', re.IGNORECASE)
 
 
@@ -41,7 +43,8 @@ def detect_encoding(data: bytes) -> str:
 
 def decode(data: bytes) -> str:
     try:
-        text = data.decode(detect_encoding(data))
+        encoding = detect_encoding(data)
+        text = _decode_legacy(data) if encoding == "cp1252" else data.decode(encoding)
     except UnicodeDecodeError as error:
         raise FileError(
             "o arquivo não é uma planilha nem um texto íntegro em UTF-8, UTF-16 ou Windows-1252"
@@ -49,6 +52,19 @@ def decode(data: bytes) -> str:
     if "\0" in text[:64]:
         raise FileError("o arquivo não é uma planilha nem um texto; envie XLSX, XLS, ODS ou CSV")
     return text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
+
+
+def _decode_legacy(data: bytes) -> str:
+    if _ACCENT_IN_UTF8.search(data):  # a UTF-8 file with lines added by an older program
+        return _NOT_UTF8.sub(
+            lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252"),
+            data.decode(errors="surrogateescape"),
+        )
+    # Excel also saves "CSV (MS-DOS)" and "CSV (Macintosh)". Equalização, in the header, gives them away.
+    head = data[:SAMPLE_LENGTH]
+    return data.decode(
+        next((page for page in ("cp850", "mac-roman") if "ção".encode(page) in head), "cp1252")
+    )
 
 
 def detect_separator(text: str, is_heading: Callable[[str], bool]) -> str:

@@ -11,6 +11,7 @@ from verifier.intake.cells import DASHES, CellError, Merged
 from verifier.intake.columns import Column
 from verifier.intake.fields import AMOUNT
 from verifier.intake.notes import quote
+from verifier.intake.rows import is_total_label
 from verifier.intake.section import Section
 
 
@@ -54,7 +55,7 @@ def _check(
 ) -> str:
     field = column.field
     cell = section.grid.rows[row][section.columns[field]] if field in section.columns else ""
-    if cell == "" or cell in DASHES or isinstance(cell, Merged):
+    if cell == "" or cell in DASHES or isinstance(cell, Merged) or is_total_label(cell):
         return ""
     try:
         stated = round_cents(Decimal(column.parse(cell) or 0))

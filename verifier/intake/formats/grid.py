@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 from verifier.intake.cells import Cell, Merged, column_letter, show
 from verifier.intake.faults import FileError
-from verifier.intake.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_TABS, too_many
+from verifier.intake.limits import MAX_CELL_LENGTH, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_TABS, too_many
 
 DAMAGED = "a planilha está danificada ou incompleta; salve-a e envie-a de novo"
+LONG_CELL = too_many(MAX_CELL_LENGTH, "caracteres em uma célula")
 PROTECTED = "a planilha está protegida por senha; salve uma cópia sem senha"
 
 
@@ -51,16 +52,18 @@ class Allowance:
         place = f"{grid.label}, linha {row + 1}, coluna {column_letter(column)}"
         raise FileError(f"{excess}; apague o que houver fora da tabela", place)
 
-    def put(self, grid: Grid, row: int, cells: list[Cell]) -> None:
+    def put(self, grid: Grid, row: int, cells: list[Cell], times: int = 1) -> None:
         """Add a row below those that the grid has."""
-        if row < len(grid.rows):
+        if row < len(grid.rows) or times < 1:
             raise FileError(DAMAGED)
-        self.check(grid, row, len(cells) - 1)
-        self._spend(len(cells))
-        self._rows += row + 1 - len(grid.rows)
+        self.check(grid, row + times - 1, len(cells) - 1)
+        self._spend(len(cells) * times)
+        self._rows += row + times - len(grid.rows)
         if row > len(grid.rows):
             grid.rows.extend([] for _ in range(row - len(grid.rows)))
         grid.rows.append(cells)
+        if times > 1:
+            grid.rows.extend(cells.copy() for _ in range(times - 1))
 
     def merge_down(self, grid: Grid, merges: Iterable[tuple[int, int, int]]) -> None:
         """Mark what each (top row, bottom row, column) covers, in the rows that hold something else."""

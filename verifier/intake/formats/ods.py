@@ -1,23 +1,26 @@
 """OpenDocument spreadsheets."""
 
+import re
 from datetime import date
 from decimal import Decimal
 
 from verifier.intake.cells import NOT_CALCULATED, Cell, Percent, from_float, spreadsheet_error
 from verifier.intake.faults import FileError
 from verifier.intake.formats.grid import PROTECTED, Allowance, Grid
-from verifier.intake.formats.package import Attributes, Package
+from verifier.intake.formats.package import Attributes, Package, extended
 from verifier.intake.formats.styles import zero_padded
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 # A comment or a drawing is anchored inside a cell, and its paragraphs are not the cell's.
 _ASIDES = ("office:annotation", "draw:frame", "draw:custom-shape", "table:dde-links")
+_FILLED_ROW = re.compile(rb"</table:table-cell>(?:<table:[a-z-]*cell[^<>]*+>)*+</table:table-row>")
 _SPACES = ("text:s", "text:tab", "text:line-break")
 
 
 def read_ods(package: Package) -> list[Grid]:
     if package.elements("META-INF/manifest.xml", "encryption-data"):
         raise FileError(PROTECTED)
+    package.refuse_oversized("content.xml", row=_FILLED_ROW, cell=b"</table:table-cell>")
     listener = _Content()
     package.stream("content.xml", listener)
     if not listener.is_spreadsheet:
@@ -30,6 +33,7 @@ class _Content:
 
     def __init__(self) -> None:
         self.text: list[str] = []
+        self.depth = 0
         self.grids: list[Grid] = []
         self.is_spreadsheet = False
         self._allowance = Allowance()
@@ -43,6 +47,7 @@ class _Content:
         self._shown = ""
 
     def start(self, tag: str, attributes: Attributes) -> None:
+        self.depth += 1
         if self._asides or tag in _ASIDES:
             self._asides += 1
         elif tag in _CELLS:
@@ -78,11 +83,12 @@ class _Content:
             self.is_spreadsheet = True
 
     def end(self, tag: str) -> None:
+        self.depth -= 1
         if self._asides:
             self._asides -= 1
             self.text.clear()
         elif tag == "text:p":
-            self._shown += "".join(self.text) + "\n"
+            self._shown = extended(self._shown, self.text) + "\n"
         elif tag in _CELLS:
             self._end_cell()
         elif tag == "table:table-row":
@@ -101,9 +107,7 @@ class _Content:
 
     def _end_row(self) -> None:
         if self._cells:
-            self._allowance.check(self.grids[-1], self._row + self._repeats - 1, 0)
-            for row in range(self._row, self._row + self._repeats):
-                self._allowance.put(self.grids[-1], row, self._cells.copy())
+            self._allowance.put(self.grids[-1], self._row, self._cells, times=self._repeats)
         self._row += self._repeats
 
 

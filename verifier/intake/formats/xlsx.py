@@ -9,16 +9,18 @@ from functools import cache
 from verifier.intake.cells import NOT_CALCULATED, Cell, from_float, spreadsheet_error
 from verifier.intake.faults import FileError
 from verifier.intake.formats.grid import DAMAGED, Allowance, Grid
-from verifier.intake.formats.package import Attributes, Package, local
+from verifier.intake.formats.package import Attributes, Package, extended, local
 from verifier.intake.formats.styles import Dress, dress_for
 from verifier.intake.limits import MAX_CELLS, MAX_COLUMNS, too_many
 
 _TRUE = ("1", "true")
 _ESCAPE = re.compile("_x(00[0-9A-Fa-f]{2})_")
+_FILLED_ROW = re.compile(rb"</(?:v|is)></c>(?:<c [^<>]*+>(?:</c>)?)*+</row>")
 _MERGE = re.compile(r"([A-Z]+)([0-9]+):[A-Z]+([0-9]+)")
 
 
 def read_xlsx(package: Package) -> list[Grid]:
+    package.refuse_oversized("xl/worksheets/", row=_FILLED_ROW, cell=b"</v>")
     book = _Book(package)
     allowance = Allowance()
     grids = []
@@ -75,15 +77,18 @@ class _SharedStrings:
     def __init__(self) -> None:
         self.text: list[str] = []
         self.strings: list[str] = []
+        self.depth = 0
         self._value = ""
 
     def start(self, _tag: str, _attributes: Attributes) -> None:
+        self.depth += 1
         self.text.clear()
 
     def end(self, tag: str) -> None:
+        self.depth -= 1
         tag = local(tag)
         if tag == "t":
-            self._value += "".join(self.text)
+            self._value = extended(self._value, self.text)
         elif tag == "si":
             self.strings.append(_unescaped(self._value))
             self._value = ""
@@ -96,7 +101,8 @@ class _Cells:
 
     def __init__(self, book: _Book, grid: Grid, allowance: Allowance) -> None:
         self.text: list[str] = []
-        self.merges: list[tuple[int, int, int]] = []
+        self.depth = 0
+        self.merges: set[tuple[int, int, int]] = set()
         self._book, self._grid, self._allowance = book, grid, allowance
         self._row = self._column = -1
         self._cells: list[Cell] = []
@@ -105,6 +111,7 @@ class _Cells:
         self._has_formula = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
+        self.depth += 1
         self.text.clear()
         if tag == "c":
             self._attributes, self._value, self._has_formula = attributes, None, False
@@ -119,13 +126,16 @@ class _Cells:
         elif tag == "col" and attributes.get("hidden") in _TRUE:
             self._grid.hidden_columns.append(range(int(attributes["min"]) - 1, int(attributes["max"])))
         elif tag == "mergeCell" and (merge := _MERGE.fullmatch(attributes["ref"])):
-            self.merges.append((int(merge[2]) - 1, int(merge[3]) - 1, _column_index(merge[1])))
+            self.merges.add((int(merge[2]) - 1, int(merge[3]) - 1, _column_index(merge[1])))
         elif ":" in tag:
             self.start(local(tag), attributes)
 
     def end(self, tag: str) -> None:
-        if tag == "v" or tag == "t":
-            self._value = (self._value or "") + "".join(self.text)
+        self.depth -= 1
+        if tag == "v":
+            self._value = "".join(self.text)
+        elif tag == "t":
+            self._value = extended(self._value or "", self.text)
         elif tag == "c":
             reference = self._attributes.get("r")
             self._column = _column_index(reference.rstrip("0123456789")) if reference else self._column + 1
