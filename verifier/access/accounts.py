@@ -43,6 +43,8 @@ def change_user(office: Office, actor: str, login: str, **changes: object) -> Pe
     with office.write(actor) as desk:
         before = desk.directory.person(login)
         fixed = {"login": before.login, "demonstration": before.demonstration}
+        if changes.get("role", "bank") != "bank":
+            changes.setdefault("bank", None)
         person = record_person(desk, Person.model_validate({**dict(before), **changes, **fixed}))
         if _administers(before) and not any(map(_administers, desk.directory.people.values())):
             raise RefusedError(f"{before.login} é o único administrador ativo. Cadastre outro antes.")
@@ -73,6 +75,16 @@ def check_password(office: Office, login: str, password: str, address: str) -> P
         raise NotSignedInError("Usuário ou senha incorretos.")
     throttle.forgive(office, login, address)
     return person
+
+
+def unlink_sso(office: Office, actor: str, login: str) -> None:
+    """For when the provider gives a person a new identity. The next single sign-on links it."""
+    with office.write(actor) as desk:
+        login = desk.directory.person(login).login
+        if desk.tx.connection.scalar(select(AccountRow.sso_subject).where(AccountRow.login == login)):
+            save_account(desk.tx.connection, login, sso_subject=None)
+            credentials.drop(desk.tx.connection, login, "session")
+            desk.record(ACCESS, AccountChanged(login=login, change="sso_unlinked"))
 
 
 def save_account(connection: Connection, login: str, **values: str | None) -> None:

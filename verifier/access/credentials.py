@@ -57,7 +57,10 @@ def issue_token(office: Office, actor: str, login: str, label: str, days: int = 
         raise RefusedError(f"Um token vale de 1 a {MAX_TOKEN_DAYS} dias.")
     label = typed.line(label, "o nome do token", 100)
     with office.write(actor) as desk:
-        login = desk.directory.person(login).login
+        person = desk.directory.person(login)
+        if not may_sign_in(office, person):
+            raise RefusedError(f"A conta de {person.login} está desativada.")
+        login = person.login
         desk.record(ACCESS, AccountChanged(login=login, change="token_issued", label=label))
         return _issue(office, desk.tx.connection, "token", login, label, timedelta(days))
 
@@ -102,6 +105,11 @@ def credentials_of(view: View, login: str) -> list[Credential]:
         )
         for row in view.tx.connection.execute(query.order_by(col(CredentialRow.created_at)))
     ]
+
+
+def id_of(secret: str) -> str:
+    """What a list shows of it, and what revokes it."""
+    return _digest(secret)[:_ID_LENGTH]
 
 
 def drop(connection: Connection, login: str, *kinds: Kind) -> None:
