@@ -10,17 +10,15 @@ from verifier.calculation import brazilian
 from verifier.calculation.money import EXACT, ZERO, round_cents
 from verifier.intake.annex import SEQUENCIAL
 from verifier.intake.balances import layout
-from verifier.intake.balances.cell_reader import CellReader
+from verifier.intake.balances.cell_reader import cell_readers
 from verifier.intake.balances.engine import Engine, literal
 from verifier.intake.balances.limits import AMOUNT_TYPE
-from verifier.intake.balances.notation import Notation
-from verifier.intake.balances.source import Source
+from verifier.intake.balances.source import TOO_WIDE, Source
 from verifier.intake.cells import DASHES, Cell, CellError
 from verifier.intake.faults import Faults
 from verifier.intake.fields import Field, Layout
 from verifier.intake.limits import MAX_PROBLEMS
-from verifier.intake.notes import quote
-from verifier.intake.rows import MAY_NOT_BE_DATA, Role, is_blank, is_units, role_of
+from verifier.intake.rows import Role, is_blank, is_units, role_of
 
 _WRITTEN = (
     "place: 'BIGINT', sequencial: 'VARCHAR', contract: 'VARCHAR', day: 'DATE', "
@@ -45,11 +43,7 @@ class _Careful:
     def __init__(self, source: Source, engine: Engine, faults: Faults) -> None:
         self._source, self._progress, self._faults = source, engine.progress, faults
         self._columns = columns = source.columns
-        notations = {proves: Notation(source, proves) for f in columns.at if (proves := f.kind.proves)}
-        self._readers = [
-            (field, at, CellReader(field, notations[field.kind.proves] if field.kind.proves else None))
-            for field, at in columns.at.items()
-        ]
+        self._readers = [(field, columns.at[field], reader) for field, reader in cell_readers(source).items()]
         self._width = columns.named
         self._found = 0
         self._sum = self._sum_at_last_total = ZERO
@@ -61,7 +55,7 @@ class _Careful:
                     self._progress.advance(self._source.fraction_read(number))
                 if values := self._at_a_glance(cells) or self._look_closer(number, cells):
                     yield self._record(number, values)
-                if self._found >= MAX_PROBLEMS - 1:
+                if self._found >= MAX_PROBLEMS - len(self._readers):
                     self._faults.add(
                         self._source.place(number), "a leitura parou aqui, por excesso de problemas"
                     )
@@ -72,7 +66,7 @@ class _Careful:
             values = {field: reader[cells[at]] for field, at, reader in self._readers}
         except (CellError, IndexError):
             return None
-        return None if any(cells[self._width :]) or MAY_NOT_BE_DATA.match(values[SEQUENCIAL]) else values
+        return None if any(cells[self._width :]) else values
 
     def _look_closer(self, number: int, cells: Sequence[Cell]) -> dict[Field[Any], Any] | None:
         if is_blank(cells) or is_units(cells) or any(cells == row for _, row in self._source.preamble):
@@ -82,12 +76,7 @@ class _Careful:
         if role is Role.TOTAL:
             self._check_total(number, cells)
         elif role is Role.DATA and not is_blank(cells[self._width :]):
-            self._fault(
-                number,
-                None,
-                f"há mais células que colunas no cabeçalho (sobra {quote(cells[self._width :])}); "
-                "um valor que contém o separador deve vir entre aspas",
-            )
+            self._fault(number, None, TOO_WIDE)
         elif role is Role.DATA:
             return self._read_each(number, cells)
         return None

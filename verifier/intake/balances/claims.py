@@ -25,7 +25,10 @@ class Timeline:
     """A tick is a day or, in a file of averages, a month. A stretch is the ticks between two cuts."""
 
     def __init__(self, queries: Sequence[BalanceQuery], *, monthly: bool) -> None:
-        self.monthly = monthly
+        self._monthly = monthly
+        years = [day.year for query in queries for day in query.period]
+        self.years = range(min(years) - 1, max(years) + 2) if years else range(0)
+        """Those of the periods, and one more on each side."""
         self._cuts = sorted({tick for query in queries for tick in self._bounds(query.period)})
 
     def stretches(self, period: Period) -> range:
@@ -34,14 +37,14 @@ class Timeline:
 
     def over(self, records: str) -> str:
         """The records with their tick and stretch."""
-        tick = "(year(day) * 12 + month(day))" if self.monthly else f"(day - DATE '{_EPOCH}')"
+        tick = "(year(day) * 12 + month(day))" if self._monthly else f"(day - DATE '{_EPOCH}')"
         stretch = self._search(0, len(self._cuts))
         return f"(SELECT *, {stretch} AS stretch FROM (SELECT *, {tick}::INTEGER AS tick FROM ({records})))"
 
     def _bounds(self, period: Period) -> tuple[int, int]:
         """The first tick and the one after the last. A month's average says nothing of a part of it."""
         first, last = period
-        if self.monthly:
+        if self._monthly:
             start = first.year * 12 + first.month + (first.day > 1)
             return start, last.year * 12 + last.month + (last == month_end(last))
         return (first - _EPOCH).days, (last - _EPOCH).days + 1

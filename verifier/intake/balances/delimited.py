@@ -2,16 +2,19 @@
 
 import csv
 import io
-from collections.abc import Generator, Iterator
+import re
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
 from verifier.intake.balances.engine import Engine, literal
 from verifier.intake.balances.layout import find_columns, is_heading
 from verifier.intake.balances.limits import MAX_LINE_LENGTH
-from verifier.intake.balances.source import Row, Source
+from verifier.intake.balances.source import TOO_WIDE, Row, Scannable
 from verifier.intake.balances.stream import Stream, count_lines
+from verifier.intake.cells import Cell
 from verifier.intake.faults import FileError
 from verifier.intake.limits import HEADER_SEARCH_ROWS, MAX_COLUMNS, MEGABYTE, too_many
 from verifier.intake.text import SAMPLE_LENGTH, detect_encoding, detect_separator
@@ -26,7 +29,9 @@ class LateAccentError(Exception):
     """The file began as ASCII and turned out not to be UTF-8."""
 
 
-class Delimited(Source):
+class Delimited(Scannable):
+    takes_types = True
+
     def __init__(self, path: Path, engine: Engine, encoding: str | None = None) -> None:
         self._path, self._engine = path, engine
         with Stream(path) as self._stream:
@@ -40,7 +45,6 @@ class Delimited(Source):
             raise FileError(_NOT_TEXT)
         self._separator = detect_separator(text, is_heading)
         self._read_header()
-        self._body = path
 
     def _read_header(self) -> None:
         with closing(self._rows_after(0)) as rows:
@@ -55,19 +59,19 @@ class Delimited(Source):
         self._header_lines = below[0][0] - 1
 
     def rows(self) -> Generator[Row, None, None]:
-        return self._rows_after(self._header_lines)
+        width, at = len(self.columns.header.headings), self.columns.at[self.columns.amount]
+        with closing(self._rows_after(self._header_lines)) as rows:
+            for number, cells in rows:
+                if len(cells) > width and self._separator == "," and _is_split_amount(cells[at : at + 2]):
+                    raise FileError(TOO_WIDE, self.place(number))
+                yield number, cells
 
     def fraction_read(self, place: int) -> float:
         return self._stream.fraction
 
-    def scan(self) -> str:
-        """DuckDB gets the file itself if it is UTF-8 with the header on top, or else a copy of its rows."""
-        is_direct = self._encoding.startswith("utf-8") and self._header_lines == 1
-        if is_direct and not self._stream.is_packed:
-            self._body = self._engine.link(self._path)
-        else:
-            self._body = self._copy_rows()
-        columns = ", ".join(f"c{at}: 'VARCHAR'" for at in range(len(self.columns.header.headings)))
+    def scan(self, types: Mapping[int, str]) -> str:
+        width = len(self.columns.header.headings)
+        columns = ", ".join(f"c{at}: '{types.get(at, 'VARCHAR')}'" for at in range(width))
         return f"""read_csv(
             {literal(self._body)}, columns = {{{columns}}}, delim = {literal(self._separator)}, header = true,
             quote = '"', escape = '"', auto_detect = false, strict_mode = true, compression = 'none',
@@ -75,6 +79,14 @@ class Delimited(Source):
 
     def offset(self, records: int) -> int | None:
         return self._header_lines if count_lines(self._body) == 1 + records else None
+
+    @cached_property
+    def _body(self) -> Path:
+        """DuckDB gets the file itself if it is UTF-8 with the header on top, or else a copy of its rows."""
+        is_direct = self._encoding.startswith("utf-8") and self._header_lines == 1
+        return (
+            self._engine.link(self._path) if is_direct and not self._stream.is_packed else self._copy_rows()
+        )
 
     def _copy_rows(self) -> Path:
         copy = self._engine.folder / "rows.csv"
@@ -110,6 +122,11 @@ class Delimited(Source):
                     number = skipped + reader.line_num + 1
             except csv.Error as error:
                 raise FileError("há aspas fora de lugar ou que não se fecham", f"linha {number}") from error
+
+
+def _is_split_amount(cells: Sequence[Cell]) -> bool:
+    """An unquoted `1234,56` may push out only an empty cell, and so pass for a closing comma."""
+    return bool(re.fullmatch("[-0-9.]+,[0-9]{1,2}", ",".join(map(str, cells))))
 
 
 def _lines(text: io.TextIOWrapper) -> Iterator[str]:

@@ -12,11 +12,14 @@ import duckdb
 from verifier.intake.balances.progress import Progress
 
 _POLL_SECONDS = 0.1
+_PERCENT_WHEN_READ = 50  # DuckDB keeps the other half for the grouping, which takes a moment
 _SETTINGS = {
     "autoinstall_known_extensions": "false",
     "autoload_known_extensions": "false",
     "python_enable_replacements": "false",
     "enable_external_file_cache": "false",
+    # DuckDB takes an unsniffed CSV for a few rows, and would hold all of it in memory to join it.
+    "disabled_optimizers": "build_side_probe_side",
     "memory_limit": "320MB",
     "threads": "2",
 }
@@ -36,7 +39,7 @@ class Engine:
             answer = pool.submit(self.ask, sql)
             try:
                 while not wait([answer], _POLL_SECONDS).done:
-                    self.progress.advance(self.connection.query_progress() / 100)
+                    self.progress.advance(self.connection.query_progress() / _PERCENT_WHEN_READ)
             except BaseException:
                 self.connection.interrupt()
                 raise

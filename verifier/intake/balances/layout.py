@@ -101,6 +101,9 @@ class Columns:
     def amount(self) -> Field[Any]:
         return AVERAGE if self.monthly else BALANCE
 
+    def has(self, *fields: Field[Any]) -> bool:
+        return any(field in self.at for field in fields)
+
     @property
     def named(self) -> int:
         """How many columns there are up to the last heading."""

@@ -1,6 +1,6 @@
 """Balances in Parquet."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ import duckdb
 from verifier.intake.balances.engine import Engine, literal
 from verifier.intake.balances.layout import find_columns
 from verifier.intake.balances.limits import DECIMALS, LARGEST_DOUBLE, MAX_RECORDS
-from verifier.intake.balances.source import Row, Source, Storage
+from verifier.intake.balances.source import Row, Scannable, Storage
 from verifier.intake.cells import Cell, Unreadable
 from verifier.intake.faults import FileError
 from verifier.intake.fields import AMOUNT, CODE, Field
@@ -20,7 +20,7 @@ _DAMAGED = "o arquivo Parquet está danificado, incompleto ou cifrado; envie-o d
 _BATCH = 2048
 
 
-class Parquet(Source):
+class Parquet(Scannable):
     def __init__(self, path: Path, engine: Engine) -> None:
         self._engine = engine
         link = literal(engine.link(path))
@@ -36,6 +36,8 @@ class Parquet(Source):
             raise FileError(too_many(MAX_COLUMNS, "colunas"))
         self._types = [str(column[1]) for column in described]
         self.columns = find_columns([[column[0] for column in described]])
+        if any("TIME ZONE" in self._types[at] for at in self.columns.at.values()):
+            engine.ask("SET GLOBAL TimeZone = 'UTC'")  # or the machine's zone would decide the day
         self._readers = {at: self._reader(field, self._types[at]) for field, at in self.columns.at.items()}
 
     def rows(self) -> Generator[Row, None, None]:
@@ -45,7 +47,7 @@ class Parquet(Source):
         number = 0
         with self._engine.connection.cursor() as cursor:
             try:
-                cursor.execute(f"SET TimeZone = 'UTC'; SELECT {texts} FROM {self._scan}")
+                cursor.execute(f"SELECT {texts} FROM {self._scan}")
                 while batch := cursor.fetchmany(_BATCH):
                     for row in batch:
                         number += 1
@@ -56,9 +58,8 @@ class Parquet(Source):
     def fraction_read(self, place: int) -> float:
         return place / max(int(self._records), 1)
 
-    def scan(self) -> str | None:
-        # The text of a moment with a zone depends on the machine's, which `rows` sets aside.
-        return None if any("TIME ZONE" in self._types[at] for at in self._readers) else self._scan
+    def scan(self, types: Mapping[int, str]) -> str:
+        return self._scan
 
     def storage(self, column: int) -> Storage:
         kind = self._types[column]
@@ -66,7 +67,7 @@ class Parquet(Source):
             return "date"
         if kind.startswith("DECIMAL") and int(kind[:-1].split(",")[1]) <= DECIMALS:
             return "exact"
-        return "text" if kind == "VARCHAR" else "double" if kind == "DOUBLE" else "other"
+        return "double" if kind == "DOUBLE" else "text"
 
     def place(self, number: int, field: Field[Any] | None = None) -> str:
         return f"registro {number}" + (f", coluna {field.title}" if field else "")

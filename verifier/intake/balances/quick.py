@@ -1,76 +1,69 @@
-"""Reads regular cells in SQL. Any other cell stops the query, and the file is left to `careful`.
+"""Reads a regular file wholly in DuckDB. Any other file stops the query, and is left to `careful`."""
 
-DuckDB's casts are lenient, so each one here stands behind a pattern or a range. Whatever this module
-accepts, `careful` must read as the same value.
-"""
-
-import re
 from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 from verifier.intake.annex import SEQUENCIAL
-from verifier.intake.balances import layout
-from verifier.intake.balances.engine import literal
-from verifier.intake.balances.limits import AMOUNT_TYPE, DECIMALS, LARGEST_DOUBLE
+from verifier.intake.balances import layout, spellings
+from verifier.intake.balances.engine import Engine
 from verifier.intake.balances.notation import Notation
-from verifier.intake.balances.source import Source
+from verifier.intake.balances.source import Scannable
 from verifier.intake.fields import Field
-from verifier.intake.limits import MAX_CODE_LENGTH
 from verifier.intake.numbers import decimal_mark
 
-_STOP = "error('irregular')"
-_PLAUSIBLE = "BETWEEN DATE '1901-01-01' AND DATE '2099-12-31'"
-_DATE_FORMATS = {
-    r"\d\d?/\d\d?/\d{4}": "%d/%m/%Y",
-    r"\d\d?-\d\d?-\d{4}": "%d-%m-%Y",
-    r"\d\d?\.\d\d?\.\d{4}": "%d.%m.%Y",
-    r"\d\d/\d\d/\d{4} 00:00:00": "%d/%m/%Y 00:00:00",
-    r"\d{4}-\d\d-\d\d 00:00:00": "%Y-%m-%d 00:00:00",
-    r"\d{4}-\d\d-\d\dT00:00:00": "%Y-%m-%dT00:00:00",
-}
-_MONTH_FORMATS = {r"\d\d?/\d{4}": "%m/%Y", r"\d{4}-\d\d": "%Y-%m"}
-_DIGITS_ONLY = {8: "%Y%m%d", 6: "%Y%m"}
-
-
-def is_plain_code(column: str) -> str:
-    """Whether `parse_code` would leave it as it is. Asked of each contract, not of each row."""
-    plain = f"[0-9A-Za-z]([ -~]{{0,{MAX_CODE_LENGTH - 2}}}[0-9A-Za-z])?"
-    numeric = "[0-9]([.,][0-9]+[eE][-+]?|[eE][-+])[0-9]+|[0-9]{5,}[.,]0+"
-    return f"(regexp_full_match({column}, '{plain}') AND NOT regexp_full_match({column}, '{numeric}'))"
+# DuckDB reads 01/02/26 as the year 26, and the word "epoch" as 1970.
+_PLAUSIBLE = "BETWEEN DATE '1971-01-01' AND DATE '2099-12-31'"
+_MOST_YEARS_LISTED = 20
 
 
 class Quick:
-    def __init__(self, source: Source, scan: str) -> None:
-        self._source, self._scan, self._columns = source, scan, source.columns
+    def __init__(self, source: Scannable, engine: Engine, years: range) -> None:
+        """`years` are those in which the balances are expected."""
+        self._source, self._engine, self._columns = source, engine, source.columns
         self._mark = Notation(source, decimal_mark).at_the_top
+        self._types: dict[int, str] = {}
+        self._day = self._listed_day(years) or self._date(self._columns.when)
 
     def records(self, offset: int | None = None) -> str:
         """With `place` if an offset is given."""
-        place = "" if offset is None else ", place"
+        table, place = self._table(self._types), ""
+        if offset is not None:
+            table, place = f"(SELECT *, row_number() OVER () + {offset} AS place FROM {table})", ", place"
         day = "date_trunc('month', day)::DATE" if self._columns.monthly else "day"
         return f"""
-            SELECT sequencial, contract, CASE WHEN {self._is_sound()} THEN {day} ELSE {_STOP} END AS day,
-                amount, granted, {self._overdue()} AS overdue, has_flag OR has_factor AS weighted{place}
-            FROM (SELECT {self._values()}{place} FROM {self._table(offset)})"""
+            SELECT sequencial, contract, amount, granted,
+                CASE WHEN {self._is_sound()} THEN {day} ELSE {spellings.STOP} END AS day,
+                CASE WHEN is_overdue AND part = 0 THEN amount ELSE part END AS overdue,
+                has_flag OR has_factor AS weighted{place}
+            FROM (SELECT {self._values()}{place} FROM {table})"""
 
-    def _table(self, offset: int | None) -> str:
+    def may_put_day_first(self) -> bool:
+        """A decimal comma shows that the file is Brazilian. Without one, some day must be past the 12th."""
+        proofs = [
+            f"regexp_matches({self._text(field)}, '^(1[3-9]|[23][0-9])[-/.]')"
+            for field in (layout.DAY, layout.GRANTED)
+            if field in self._columns.at and self._format(field).startswith("%d")
+        ]
+        if self._mark == "," or not proofs:
+            return True
+        return bool(self._engine.ask(f"SELECT 1 FROM {self._table({})} WHERE {' OR '.join(proofs)} LIMIT 1"))
+
+    def _table(self, types: dict[int, str]) -> str:
         names = ", ".join(f"c{at}" for at in range(len(self._columns.header.headings)))
-        table = f"{self._scan} t({names})"
-        return (
-            table if offset is None else f"(SELECT *, row_number() OVER () + {offset} AS place FROM {table})"
-        )
+        return f"{self._source.scan(types)} t({names})"
 
     def _values(self) -> str:
         columns = self._columns
         unnamed = [f"c{at} IS NULL" for at in range(columns.named, len(columns.header.headings))]
         return f"""
             {self._text(SEQUENCIAL)} AS sequencial, {self._text(layout.CONTRACT)} AS contract,
-            {self._date(columns.when)} AS day, {self._amount(columns.amount)} AS amount,
+            {self._day} AS day, {self._amount(columns.amount)} AS amount,
             {self._optional(layout.GRANTED, self._date, "NULL::DATE")} AS granted,
-            coalesce({self._optional(layout.OVERDUE_PART, self._amount, "0")}, 0) AS part,
-            {self._optional(layout.OVERDUE, self._flag, "false")} AS is_overdue,
-            {self._optional(layout.WEIGHTED, self._flag, "false")} AS has_flag,
-            {self._optional(layout.FACTOR, self._factor, "false")} AS has_factor,
+            {self._optional(layout.OVERDUE_PART, self._amount, "0")} AS part,
+            {self._answer(layout.OVERDUE, spellings.flag)} AS is_overdue,
+            {self._answer(layout.WEIGHTED, spellings.flag)} AS has_flag,
+            {self._answer(layout.FACTOR, spellings.is_weighting)} AS has_factor,
             {" AND ".join(unnamed) or "true"} AS fits"""
 
     def _is_sound(self) -> str:
@@ -83,82 +76,45 @@ class Quick:
             conditions.append("part BETWEEN 0 AND greatest(amount, 0)")
         return " AND ".join(conditions)
 
-    def _overdue(self) -> str:
-        if layout.OVERDUE in self._columns.at:
-            return "CASE WHEN is_overdue AND part = 0 THEN amount ELSE part END"
-        return "part" if layout.OVERDUE_PART in self._columns.at else "0"
+    def _listed_day(self, years: range) -> str | None:
+        """Looking a date up among those expected, as the line is split, is quicker than parsing it."""
+        if self._columns.monthly or not self._source.takes_types or not 0 < len(years) <= _MOST_YEARS_LISTED:
+            return None
+        form, first = self._format(layout.DAY), date(years.start, 1, 1)
+        if any(len(cell) != len(first.strftime(form)) for cell in self._source.sampled(layout.DAY)):
+            return None
+        self._engine.ask(
+            f"""CREATE TYPE listed_day AS ENUM (
+            SELECT strftime(day, '{form}')
+            FROM range(DATE '{first}', DATE '{years.stop}-01-01', INTERVAL 1 DAY) t(day) ORDER BY day)"""
+        )
+        at = self._columns.at[layout.DAY]
+        self._types[at] = "listed_day"
+        return f"DATE '{first}' + enum_code(c{at})::INTEGER"
 
     def _optional(self, field: Field[Any], read: Callable[[Field[Any]], str], absent: str) -> str:
-        return read(field) if field in self._columns.at else absent
+        return f"coalesce({read(field)}, {absent})" if field in self._columns.at else absent
+
+    def _answer(self, field: Field[Any], read: Callable[[str], str]) -> str:
+        return self._optional(field, lambda _: read(self._text(field)), "false")
 
     def _text(self, field: Field[Any]) -> str:
-        at = self._columns.at[field]
-        return f"c{at}" if self._source.storage(at) == "text" else f"c{at}::VARCHAR"
+        return f"c{self._columns.at[field]}::VARCHAR"
+
+    def _format(self, field: Field[Any]) -> str:
+        return spellings.date_format(self._source.sampled(field), monthly=field is layout.MONTH)
 
     def _date(self, field: Field[Any]) -> str:
         at = self._columns.at[field]
         if self._source.storage(at) == "date":
             return f"c{at}::DATE"
-        text, first = self._text(field), next(iter(self._source.sampled(field)), "")
-        is_month = field is layout.MONTH
-        if first.isdigit() and (len(first) == 8 or (len(first) == 6 and is_month)):
-            shape = f"regexp_full_match({text}, '[0-9]{{{len(first)}}}')"
-            return _or_empty(text, (shape, f"strptime({text}, '{_DIGITS_ONLY[len(first)]}')::DATE"))
-        formats = _DATE_FORMATS | (_MONTH_FORMATS if is_month else {})
-        spelling = next((each for shape, each in formats.items() if re.fullmatch(shape, first)), "%Y-%m-%d")
-        return f"strptime({text}, '{spelling}')::DATE"
+        return spellings.written_date(self._text(field), self._format(field))
 
     def _amount(self, field: Field[Any]) -> str:
         at = self._columns.at[field]
-        cell, storage = f"c{at}", self._source.storage(at)
-        if storage == "exact":
-            return _or_empty(cell, (f"abs({cell}) < {LARGEST_DOUBLE}", cell))
-        if storage == "double":
-            cents = f"{cell}::DECIMAL(18, 2)"
-            return _or_empty(
-                cell,
-                (f"abs({cell}) < {LARGEST_DOUBLE} AND {cents}::DOUBLE = {cell}", f"{cents}::{AMOUNT_TYPE}"),
-                (f"abs({cell}) BETWEEN 1 AND {LARGEST_DOUBLE - 1}", f"{cell}::VARCHAR::{AMOUNT_TYPE}"),
-            )
-        return self._written_amount(self._text(field), self._source.sampled(field))
-
-    def _written_amount(self, text: str, sample: list[str]) -> str:
-        """Only what the top of the file shows is provided for, as each form costs time on every row."""
-        mark = self._mark or "."
-        other = "," if mark == "." else "."
-        whole, digits = "[0-9]{1,12}", text
-        if self._mark and (mark == "," or any(other in cell for cell in sample)):
-            whole += f"|[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}}){{1,3}}"
-            digits = f"replace({digits}, '{other}', '')"
-        if mark == ",":
-            digits = f"replace({digits}, ',', '.')"
-        # Unless the mark is proven, three decimals could be a thousand.
-        places, kind = 6 if self._mark else 2, "DECIMAL(18, 6)"
-        if self._mark and any(re.search("[0-9]{5}$", cell.partition(mark)[2]) for cell in sample):
-            places, kind = DECIMALS, AMOUNT_TYPE
-        number = f"(?:{whole})(?:[{mark}][0-9]{{1,{places}}})?"
-        dressed = rf" *(?:-?(?:R\$ *)?{number}|R\$ *-{number}|\((?:R\$ *)?{number}\)) *"
-        bare = f"replace(regexp_replace({digits}, '[R$ )]', '', 'g'), '(', '-')"
-        return _or_empty(
-            text,
-            (f"regexp_full_match({text}, '-?{number}')", f"{digits}::{kind}"),
-            (f"regexp_full_match({text}, '{dressed}')", f"{bare}::{kind}"),
-            (f"{text} = '-'", f"0::{kind}"),
-        )
-
-    def _flag(self, field: Field[Any]) -> str:
-        text = self._text(field)
-        yes, no = (", ".join(map(literal, words)) for words in (layout.YES, layout.NO))
-        answer = _or_empty(text, (f"lower({text}) IN ({no})", "false"), (f"lower({text}) IN ({yes})", "true"))
-        return f"coalesce({answer}, false)"
-
-    def _factor(self, field: Field[Any]) -> str:
-        text = self._text(field)
-        neutral = (f"regexp_full_match({text}, '{layout.NEUTRAL_FACTOR}')", "false")
-        weighted = (f"regexp_full_match({text}, '{layout.FACTOR_SHAPE}')", "true")
-        return f"coalesce({_or_empty(text, neutral, weighted)}, false)"
-
-
-def _or_empty(cell: str, *forms: tuple[str, str]) -> str:
-    cases = " ".join(f"WHEN {condition} THEN {value}" for condition, value in forms)
-    return f"CASE {cases} WHEN {cell} IS NULL THEN NULL ELSE {_STOP} END"
+        match self._source.storage(at):
+            case "exact":
+                return spellings.exact_amount(f"c{at}")
+            case "double":
+                return spellings.double_amount(f"c{at}")
+        return spellings.written_amount(self._text(field), self._mark, self._source.sampled(field))

@@ -18,7 +18,7 @@ from verifier.intake.balances.parquet import Parquet
 from verifier.intake.balances.progress import Progress
 from verifier.intake.balances.quick import Quick
 from verifier.intake.balances.sheet import Sheet
-from verifier.intake.balances.source import Source
+from verifier.intake.balances.source import Scannable, Source
 from verifier.intake.balances.tally import Tally
 from verifier.intake.faults import Faults, FileError
 from verifier.intake.limits import too_many
@@ -94,25 +94,28 @@ class _Reading:
         return BalanceReport(tuple(totals), tally.records, unclaimed)
 
     def _tally_quickly(self) -> tuple[Tally, Callable[[], str]] | None:
-        if not (scan := self._source.scan()):
+        source = self._source
+        if not isinstance(source, Scannable):
             return None
-        quick = Quick(self._source, scan)
         try:
-            tally = Tally(self._engine, quick.records(), self._timeline)
+            quick = Quick(source, self._engine, self._timeline.years)
+            if not quick.may_put_day_first():
+                return None
+            tally = Tally(self._engine, quick.records(), self._timeline, source.columns)
         except (duckdb.OutOfMemoryException, duckdb.InterruptException):
             raise
         except duckdb.Error:
             return None
 
         def numbered() -> str:
-            offset = self._source.offset(tally.records)
+            offset = source.offset(tally.records)
             return self._rewrite() if offset is None else quick.records(offset)
 
         return (tally, numbered) if tally.has_plain_codes() else None
 
     def _tally_carefully(self) -> tuple[Tally, Callable[[], str]]:
         records = self._rewrite()
-        return Tally(self._engine, records, self._timeline), lambda: records
+        return Tally(self._engine, records, self._timeline, self._source.columns), lambda: records
 
     def _rewrite(self) -> str:
         return rewrite(self._source, self._engine, Faults(self._name))

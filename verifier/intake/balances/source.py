@@ -1,7 +1,7 @@
 """What every format of balances offers: its rows one by one and, where it can, a scan for DuckDB."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
 from functools import cached_property
 from itertools import islice
@@ -13,7 +13,9 @@ from verifier.intake.fields import Field
 
 Row: TypeAlias = tuple[int, Sequence[Cell]]
 """A line or record number, and its cells."""
-Storage: TypeAlias = Literal["text", "date", "exact", "double", "other"]
+Storage: TypeAlias = Literal["text", "date", "exact", "double"]
+
+TOO_WIDE = "há mais células que colunas no cabeçalho; um valor que contém o separador deve vir entre aspas"
 
 _SAMPLE_ROWS = 200
 
@@ -31,17 +33,6 @@ class Source(ABC):
     def fraction_read(self, place: int) -> float:
         """How far the latest `rows` has gone."""
 
-    def scan(self) -> str | None:
-        """A table function that gives the same rows, without the empty lines."""
-        return None
-
-    def offset(self, records: int) -> int | None:
-        """What to add to a record's ordinal in `scan` to get its place, if one number serves for all."""
-        return 0
-
-    def storage(self, column: int) -> Storage:
-        return "text"
-
     def place(self, number: int, field: Field[Any] | None = None) -> str:
         column = f", coluna {column_letter(self.columns.at[field])} ({field.title})" if field else ""
         return f"linha {number}{column}"
@@ -55,3 +46,21 @@ class Source(ABC):
         """The texts at the top of a column."""
         at = self.columns.at[field]
         return [cell for _, row in self.sample for cell in row[at : at + 1] if cell and isinstance(cell, str)]
+
+
+class Scannable(Source):
+    """A source that DuckDB can also read by itself."""
+
+    takes_types = False
+    """Whether `scan` can give a column another type than text."""
+
+    @abstractmethod
+    def scan(self, types: Mapping[int, str]) -> str:
+        """A table function for the same rows, without the empty lines."""
+
+    def offset(self, records: int) -> int | None:
+        """What to add to a record's ordinal in `scan` to get its place, if one number serves for all."""
+        return 0
+
+    def storage(self, column: int) -> Storage:
+        return "text"

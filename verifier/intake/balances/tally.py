@@ -3,36 +3,43 @@
 from decimal import Decimal
 
 from verifier.calculation.money import EXACT
+from verifier.intake.balances import layout
 from verifier.intake.balances.claims import Timeline
 from verifier.intake.balances.engine import Engine
+from verifier.intake.balances.layout import Columns
 from verifier.intake.balances.limits import AMOUNT_TYPE, MAX_UNCLAIMED
-from verifier.intake.balances.quick import is_plain_code
+from verifier.intake.balances.spellings import is_plain_code
 
 
 class Tally:
     """`ticks` has a bit for each day of a block of 64, so more records than bits means a day was repeated."""
 
-    def __init__(self, engine: Engine, records: str, timeline: Timeline) -> None:
+    def __init__(self, engine: Engine, records: str, timeline: Timeline, columns: Columns) -> None:
         self._engine = engine
-        amount, overdue = (
-            f"{name}::{AMOUNT_TYPE} * day(last_day(day))" if timeline.monthly else name
-            for name in ("amount", "overdue")
-        )
+        weight = f"::{AMOUNT_TYPE} * day(last_day(day))" if columns.monthly else ""
+        # Even a constant costs time on every row, if it is grouped by or summed.
+        granted = "granted" if columns.has(layout.GRANTED) else "NULL::DATE"
+        weighted = "weighted" if columns.has(layout.WEIGHTED, layout.FACTOR) else "false"
+        overdue = ("0", "max(amount) > 0", "false")
+        if columns.has(layout.OVERDUE, layout.OVERDUE_PART):
+            overdue = (f"sum(overdue{weight})", "bool_or(amount > overdue)", "bool_or(overdue <> 0)")
         engine.scan(
             f"""CREATE OR REPLACE TABLE tally AS
-            SELECT sequencial, contract, stretch, tick >> 6 AS block, granted, weighted,
+            SELECT sequencial, contract, stretch, tick >> 6 AS block,
+                {granted} AS granted, {weighted} AS weighted,
                 count(*) AS records, bit_or(1::UBIGINT << (tick & 63)::UBIGINT) AS ticks,
-                sum({amount}) AS total, sum({overdue}) AS overdue_total,
-                bool_or(amount > 0) AS is_alive, bool_or(amount > overdue) AS is_current,
-                bool_or(amount < 0) AS is_negative, bool_or(overdue <> 0) AS is_overdue
+                sum(amount{weight}) AS total, max(amount) > 0 AS is_alive, min(amount) < 0 AS is_negative,
+                {overdue[0]} AS overdue_total, {overdue[1]} AS is_current, {overdue[2]} AS is_overdue
             FROM {timeline.over(records)} GROUP BY ALL""",
-            share=0.7,
+            share=0.6,
         )
         self.records = int(engine.ask("SELECT coalesce(sum(records), 0) FROM tally")[0][0])
 
     def has_plain_codes(self) -> bool:
-        plain = f"{is_plain_code('sequencial')} AND {is_plain_code('contract')}"
-        return not self._engine.ask(f"SELECT 1 FROM tally WHERE ({plain}) IS NOT TRUE LIMIT 1")
+        codes = "SELECT sequencial AS code FROM tally UNION SELECT contract FROM tally"
+        return not self._engine.ask(f"SELECT bool_or({is_plain_code('code')} IS NOT TRUE) FROM ({codes})")[0][
+            0
+        ]
 
     def sums(self) -> dict[int, tuple[Decimal, int]]:
         """For each query with records, the sum of its daily balances and its number of contracts."""

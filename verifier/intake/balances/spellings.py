@@ -1,0 +1,103 @@
+"""SQL that turns a column's regular cells into values, and stops the query at any other cell.
+
+DuckDB's casts are lenient, so each one stands behind a pattern or a range. Whatever is accepted here,
+the parsers of `verifier.intake` must read as the same value.
+"""
+
+import re
+
+from verifier.intake.balances import layout
+from verifier.intake.balances.engine import literal
+from verifier.intake.balances.limits import AMOUNT_TYPE, DECIMALS, LARGEST_DOUBLE
+from verifier.intake.limits import MAX_CODE_LENGTH
+
+STOP = "error('irregular')"
+
+_DAYS = {
+    r"\d\d?/\d\d?/\d{4}": "%d/%m/%Y",
+    r"\d\d?-\d\d?-\d{4}": "%d-%m-%Y",
+    r"\d\d?\.\d\d?\.\d{4}": "%d.%m.%Y",
+    r"\d\d/\d\d/\d{4} 00:00:00": "%d/%m/%Y 00:00:00",
+    r"\d{4}-\d\d-\d\d 00:00:00": "%Y-%m-%d 00:00:00",
+    r"\d{4}-\d\d-\d\dT00:00:00": "%Y-%m-%dT00:00:00",
+    r"\d{8}": "%Y%m%d",
+}
+_MONTHS = {r"\d\d?/\d{4}": "%m/%Y", r"\d{4}-\d\d": "%Y-%m", r"\d{6}": "%Y%m"}
+_DIGITS = {"%Y%m%d": 8, "%Y%m": 6}
+
+
+def is_plain_code(cell: str) -> str:
+    """Whether `parse_code` would leave it as it is."""
+    plain = f"[0-9A-Za-z]([ -~]{{0,{MAX_CODE_LENGTH - 2}}}[0-9A-Za-z])?"
+    numeric = "[0-9]([.,][0-9]+[eE][-+]?|[eE][-+])[0-9]+|[0-9]{5,}[.,]0+|[0-9]{1,3}([.][0-9]{3}){4}(,0+)?"
+    return f"(regexp_full_match({cell}, '{plain}') AND NOT regexp_full_match({cell}, '{numeric}'))"
+
+
+def date_format(sample: list[str], *, monthly: bool) -> str:
+    formats = (_DAYS | _MONTHS if monthly else _DAYS).items()
+    return next((each for shape, each in formats if sample and re.fullmatch(shape, sample[0])), "%Y-%m-%d")
+
+
+def written_date(text: str, form: str) -> str:
+    """A year of two digits comes through as the first century's, for the caller to refuse."""
+    day = f"strptime({text}, '{form}')::DATE"
+    if form in _DIGITS:
+        return _or_empty(text, (f"regexp_full_match({text}, '[0-9]{{{_DIGITS[form]}}}')", day))
+    return day
+
+
+def exact_amount(cell: str) -> str:
+    return _or_empty(cell, (f"abs({cell}) < {LARGEST_DOUBLE}", cell))
+
+
+def double_amount(cell: str) -> str:
+    cents = f"{cell}::DECIMAL(18, 2)"
+    return _or_empty(
+        cell,
+        (f"abs({cell}) < {LARGEST_DOUBLE} AND {cents}::DOUBLE = {cell}", f"{cents}::{AMOUNT_TYPE}"),
+        (f"abs({cell}) BETWEEN 0.001 AND {LARGEST_DOUBLE - 1}", f"{cell}::VARCHAR::{AMOUNT_TYPE}"),
+    )
+
+
+def written_amount(text: str, proven_mark: str | None, sample: list[str]) -> str:
+    """Only what the top of the file shows is provided for, as each form costs time on every row."""
+    mark = proven_mark or "."
+    other = "," if mark == "." else "."
+    whole, digits = "[0-9]{1,12}", text
+    if proven_mark and (mark == "," or any(other in cell for cell in sample)):
+        whole += f"|[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}}){{1,3}}"
+        digits = f"replace({digits}, '{other}', '')"
+    if mark == ",":
+        digits = f"replace({digits}, ',', '.')"
+    places, kind = 6, "DECIMAL(18, 6)"
+    if not proven_mark:
+        places = 2  # three could be a thousand
+    elif any(len(cell.partition(mark)[2]) > places for cell in sample):
+        places, kind = 2 * DECIMALS, AMOUNT_TYPE
+    number = f"(?:{whole})(?:[{mark}][0-9]{{1,{places}}})?"
+    dressed = rf" *(?:-?(?:R\$ *)?{number}|R\$ *-{number}|\((?:R\$ *)?{number}\)) *"
+    bare = f"replace(regexp_replace({digits}, '[R$ )]', '', 'g'), '(', '-')"
+    return _or_empty(
+        text,
+        (f"regexp_full_match({text}, '-?{number}')", f"{digits}::{kind}"),
+        (f"regexp_full_match({text}, '{dressed}')", f"{bare}::{kind}"),
+        (f"{text} = '-'", f"0::{kind}"),
+    )
+
+
+def flag(text: str) -> str:
+    yes, no = (", ".join(map(literal, words)) for words in (layout.YES, layout.NO))
+    return _or_empty(text, (f"lower({text}) IN ({no})", "false"), (f"lower({text}) IN ({yes})", "true"))
+
+
+def is_weighting(text: str) -> str:
+    return _or_empty(
+        text,
+        (f"regexp_full_match({text}, '{layout.NEUTRAL_FACTOR}')", "false"),
+        (f"regexp_full_match({text}, '{layout.FACTOR_SHAPE}')", "true"),
+    )
+
+
+def _or_empty(cell: str, *forms: tuple[str, str]) -> str:
+    cases = " ".join(f"WHEN {condition} THEN {value}" for condition, value in forms)
+    return f"CASE {cases} WHEN {cell} IS NULL THEN NULL ELSE {STOP} END"
