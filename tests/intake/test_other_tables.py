@@ -79,7 +79,7 @@ def test_annex_v_keeps_the_zeros_of_a_budget_action():
 
 
 def test_a_region_that_was_left_out_received_nothing():
-    text = "Região;Valor recebido em 2017 (R$)\nSUL;1.000,00\nRegião Centro Oeste;20,00\nNE;3,00\nBrasil;1.023,00"
+    text = "Região;Valor recebido (R$)\nSUL;1.000,00\nRegião Centro Oeste;20,00\nNE;3,00\nBrasil;1.023,00"
     assert read_regional(upload(text)) == {
         "Norte": 0,
         "Nordeste": 3,

@@ -3,13 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import compress, count
+from operator import ne
 from typing import Any, Generic, TypeVar, cast
 
 from verifier.calculation.money import round_cents
 from verifier.intake.cells import Cell, CellError, Merged, Unreadable, show
 from verifier.intake.dates import IN_DOUBT
 from verifier.intake.fields import AMOUNT, DATE_OR_DASH, Field
-from verifier.intake.limits import MAX_VALUE_LENGTH
+from verifier.intake.limits import MAX_VALUE_LENGTH, MAX_WHOLE_DIGITS
 
 T = TypeVar("T")
 
@@ -64,8 +66,10 @@ class Column(Generic[T]):
         return None
 
     def _read_at_once(self) -> bool:
-        at_once = self.field.kind.at_once
-        if not at_once or set(map(type, self._cells)) != {str}:
+        at_once, types = self.field.kind.at_once, set(map(type, self._cells))
+        if self.field.kind is AMOUNT and types == {Decimal}:
+            return self._read_numbers(cast("list[Decimal]", self._cells))
+        if not at_once or types != {str}:
             return False
         texts = cast("list[str]", self._cells)
         filled = texts if self.field.required else list(filter(None, texts))
@@ -74,6 +78,12 @@ class Column(Generic[T]):
         self.notation, values = result
         each = iter(values)
         self.values = [*values] if len(filled) == len(texts) else [next(each) if t else None for t in texts]
+        return True
+
+    def _read_numbers(self, numbers: list[Decimal]) -> bool:
+        if max(map(Decimal.adjusted, numbers)) >= MAX_WHOLE_DIGITS:
+            return False
+        self._round(numbers)
         return True
 
     def _prevailing_notation(self) -> str | None:
@@ -85,12 +95,10 @@ class Column(Generic[T]):
                     votes[notation] += times
         return max(votes, key=votes.__getitem__, default=None)
 
-    def _round(self, amounts: list[Decimal | None]) -> None:
-        for index, amount in enumerate(amounts):
-            if amount is not None:
-                amounts[index] = cents = round_cents(amount)
-                if cents != amount:
-                    self.rounded.append(index)
+    def _round(self, amounts: Sequence[Decimal | None]) -> None:
+        cents = [None if amount is None else round_cents(amount) for amount in amounts]
+        self.rounded = list(compress(count(), map(ne, cents, amounts)))
+        self.values = cast("list[T | None]", cents)
 
 
 def lend_notations(columns: Sequence[Column[Any]]) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import partial
+from functools import lru_cache, partial
 
 from verifier.intake.cells import Cell, Percent, Unreadable
 
@@ -34,5 +34,6 @@ def zero_padded(width: int, number: Decimal) -> Cell:
     return f"{int(number):0{width}}" if is_short_whole else number
 
 
+@lru_cache(maxsize=1024)
 def _date(epoch: date, serial: Decimal) -> Cell:
     return epoch + timedelta(int(serial)) if 61 <= serial < 108_000 else _NOT_A_DATE
