@@ -12,7 +12,7 @@ from verifier.intake import fields
 from verifier.intake.cells import CellError, from_float
 from verifier.intake.codes import parse_code
 from verifier.intake.dates import DAY_FIRST, MONTH_FIRST, date_order, parse_date
-from verifier.intake.numbers import decimal_mark, parse_count, parse_number
+from verifier.intake.numbers import decimal_mark, parse_amount, parse_count, parse_number
 from verifier.intake.periods import parse_period
 
 MONTHS = "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro"
@@ -86,7 +86,12 @@ def test_binary_noise_does_not_make_a_count_fractional():
 )
 def test_what_is_not_plainly_an_amount_is_refused(text):
     with pytest.raises(CellError):
-        parse_number(text, ",")
+        parse_amount(text, ",")
+
+
+def test_scientific_notation_that_lost_no_digit_is_read():
+    assert parse_count("1,21644E+05", ",") == 121644
+    assert parse_amount("1,2345678E+05", ",") == Decimal("123456.78")
 
 
 @pytest.mark.parametrize("kind", [fields.AMOUNT, fields.COUNT, fields.CODE], ids=["amount", "count", "code"])

@@ -25,7 +25,7 @@ class Kind(Generic[T]):
 
 CODE = Kind(lambda cell, _: codes.parse_code(cell), at_once=codes.plain_codes)
 NAME = Kind(lambda cell, _: codes.parse_name(cell))
-AMOUNT = Kind(numbers.parse_number, numbers.decimal_mark, numbers.plain_amounts, adds_up=True)
+AMOUNT = Kind(numbers.parse_amount, numbers.decimal_mark, numbers.plain_amounts, adds_up=True)
 COUNT = Kind(numbers.parse_count, numbers.decimal_mark, numbers.plain_counts, adds_up=True)
 PERCENT = Kind(numbers.parse_percent, numbers.decimal_mark)
 DATE = Kind(dates.parse_date, dates.date_order)

@@ -53,6 +53,12 @@ def parse_number(cell: Cell, mark: str | None) -> Decimal:
     return number
 
 
+def parse_amount(cell: Cell, mark: str | None) -> Decimal:
+    """In scientific notation an amount must reach its cents."""
+    number = parse_number(cell, mark)
+    return _with_places(2, cell, number) if isinstance(cell, str) else number
+
+
 def parse_count(cell: Cell, mark: str | None) -> int:
     if mark is None and isinstance(cell, str):
         # As a count, 1.234 has one reading only. 1.000 still has two.
@@ -108,8 +114,11 @@ def _from_text(text: str, mark: str | None) -> Decimal:
         )
     if mark is not None and mark not in readings:
         raise CellError(f"{show(text)} destoa da coluna, que usa {_MARK_NAMES[mark]} como separador decimal")
-    number = readings[mark or next(iter(readings))]
-    if _SCALED_UP.search(text) and int(number.as_tuple().exponent) > -2:
+    return _with_places(0, text, readings[mark or next(iter(readings))])
+
+
+def _with_places(places: int, text: str, number: Decimal) -> Decimal:
+    if _SCALED_UP.search(text) and int(number.as_tuple().exponent) > -places:
         raise CellError(f"{show(text)} está em notação científica e perdeu dígitos; escreva-o por inteiro")
     return number
 
