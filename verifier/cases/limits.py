@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal, localcontext
+from typing import TypeVar
 
 from verifier.calculation.brazilian import day, reais
 from verifier.calculation.line import Line
@@ -16,10 +17,13 @@ from verifier.calculation.window import Exchange, History
 from verifier.cases import typed
 from verifier.cases.errors import RefusedError
 from verifier.cases.events import reference as events
+from verifier.cases.events.base import standing
 from verifier.cases.office import Desk, Office, View
 from verifier.cases.reports import contracted_by_limit
 from verifier.cases.rulemaking import known_line
 from verifier.cases.store.claims import limit_history
+
+Change = TypeVar("Change", bound=events.LimitChanged)
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ def deduct(
         _require_room(desk, line, amount, reported, on)
         change = LimitChange("deduction", line.limit_key, -amount, on)
         event = events.LimitDeducted(on=on, changes=(change,), document=document, contracted=reported)
-        return desk.record(events.REFERENCE, event).event
+        return _record_once(desk, event)
 
 
 def move(
@@ -117,7 +121,7 @@ def move(
             cost_before=before,
             cost_after=after,
         )
-        return desk.record(events.REFERENCE, event).event
+        return _record_once(desk, event)
 
 
 def extend(
@@ -151,7 +155,15 @@ def extend(
             document=typed.line(act, "o ato de prorrogação"),
             budget_law=budget_law if changes else None,
         )
-        return desk.record(events.REFERENCE, event).event
+        return _record_once(desk, event)
+
+
+def _record_once(desk: Desk, event: Change) -> Change:
+    """A retry must not take the same amount out twice."""
+    for record in standing(desk.reference.records):
+        if record.event == event:
+            raise RefusedError(f"Isso já está no registro {record.index}: {event.describe()}.")
+    return desk.record(events.REFERENCE, event).event
 
 
 def _line_that_allows(desk: Desk, name: str, rule: str, what: str) -> Line:

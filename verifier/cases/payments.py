@@ -1,5 +1,6 @@
 """From attestation to settlement (293/2016 arts. 3, 4 and 7)."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -8,7 +9,7 @@ from verifier.cases import typed, verification
 from verifier.cases.amounts import account, due_on
 from verifier.cases.errors import RefusedError
 from verifier.cases.events import case as events
-from verifier.cases.events.base import Dated, standing
+from verifier.cases.events.base import Dated, Recorded, standing
 from verifier.cases.office import Desk, Office
 from verifier.cases.state.case import STATES, Case
 from verifier.cases.state.duties import duties
@@ -111,7 +112,9 @@ def return_excess(
         amount = typed.amount(Decimal(excess) if amount is None else amount, "o valor devolvido")
         if amount > excess:
             raise RefusedError(f"A devolução passa do valor pago a maior, que é de {reais(Decimal(excess))}.")
-        document = typed.line(reference, "o documento da devolução")
+        document = _new_document(
+            reference, "o documento da devolução", case.transfers(refund=refund).returned
+        )
         return desk.advance(
             case, events.ExcessReturned(on=on, refund=refund, amount=amount, document=document)
         )
@@ -137,6 +140,7 @@ def check_update_sheet(
     sheet = read_sheet(upload)
     with office.write(actor) as desk:
         case, on = _next_step(desk, case_id, on, "da planilha")
+        sheet = desk.reference.book.restore_zeros(sheet)
         attested = desk.result(case.latest.verified.event).rows
         was = {(row.sequencial, row.period, row.contracts, row.msd) for row in attested}
         if strays := was ^ {(row.sequencial, row.period, row.contracts, row.msd) for row in sheet.rows}:
@@ -178,13 +182,28 @@ def _settle(
     settlement = kind(
         on=on,
         amount=typed.amount(Decimal(ours or 0) if amount is None else amount, "o valor", zero=ours == 0),
-        document=typed.line(reference, "o documento do pagamento"),
+        document=_new_document(
+            reference, "o documento do pagamento", case.transfers(refund=refund).settlements
+        ),
         eql=due.eql,
         eqa=due.eqa,
         window=due.window,
         reference=desk.reference.pin,
     )
     return desk.advance(case, settlement)
+
+
+def _new_document(
+    reference: str, label: str, earlier: Sequence[Recorded[events.Settlement | events.ExcessReturned]]
+) -> str:
+    """A part payment sent twice, by a double click or a retry, must not count as two."""
+    document = typed.line(reference, label)
+    for record in earlier:
+        if record.event.document.casefold() == document.casefold():
+            raise RefusedError(
+                f"Esse documento já está no registro {record.index}: {record.event.describe()}."
+            )
+    return document
 
 
 def _balance(desk: Desk, case: Case, refund: bool) -> Decimal | None:

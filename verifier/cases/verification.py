@@ -70,11 +70,12 @@ def check_in_ledger(
     view: View, sheet: Sheet, bank: str, history: History, case_id: str | None, balances: Balances | None
 ) -> Checked:
     book, connection = view.reference.book, view.tx.connection
+    sheet = book.restore_zeros(sheet)
     situation = Situation(
         history,
         bank,
         claims.other_claims(connection, sheet, book, bank, case_id),
-        claims.limits_used(connection, sheet, book, case_id),
+        claims.limits_used(connection, sheet, book, bank, case_id),
         balances.report if balances else None,
     )
     return Checked(sheet, situation, check(sheet, book, view.reference.rates.for_bank(bank), situation))

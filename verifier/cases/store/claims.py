@@ -34,9 +34,11 @@ def other_claims(
 
 
 def limits_used(
-    connection: Connection, sheet: Sheet, book: Rulebook, case_id: str | None
+    connection: Connection, sheet: Sheet, book: Rulebook, bank: str, case_id: str | None
 ) -> tuple[LimitUse, ...]:
-    ends = {(line.limit_key, row.period.last) for row in sheet.rows if (line := book.line_of(row.sequencial))}
+    """Only of the bank's own lines: naming another's must not show what that bank has claimed."""
+    lines = ((book.line_of(row.sequencial), row.period.last) for row in sheet.rows)
+    ends = {(line.limit_key, end) for line, end in lines if line and line.bank == bank}
     members = defaultdict(list)
     for line in book.lines.values():
         members[line.limit_key].append(line.id)
