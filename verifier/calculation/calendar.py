@@ -55,7 +55,12 @@ class Calendar:
     def business_days_until(self, today: date, deadline: date) -> int:
         """Business days after today up to the deadline; negative for those since it passed."""
         earlier, later = sorted((today, deadline))
-        count = sum(1 for _ in self.business_days(Period(earlier + DAY, later)))
+        if earlier < later:
+            self.require(earlier + DAY)
+            self.require(later)
+        weeks, rest = divmod((later - earlier).days, 7)
+        count = 5 * weeks + sum((earlier.weekday() + ahead) % 7 < 5 for ahead in range(1, rest + 1))
+        count -= sum(earlier < day <= later and day.weekday() < 5 for day in self.holidays)
         return count if today <= deadline else -count
 
     def closing(self, days: Iterable[date]) -> "Calendar":
