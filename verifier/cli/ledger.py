@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from verifier.access import events as _  # noqa: F401  (so that `log` can word its entries)
 from verifier.audit.inspection import inspect_ledger
 from verifier.calculation.brazilian import count
 from verifier.cases import housekeeping
