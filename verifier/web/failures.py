@@ -27,6 +27,21 @@ _STATUSES: tuple[tuple[type[Exception], int, str], ...] = (
     (AferidorError, 409, "refused"),
 )
 _OF_THE_ROUTER = {404: "Este endereço não existe.", 405: "Este endereço não aceita esse método."}
+_FAULTS = {
+    "missing": "é obrigatório",
+    "extra_forbidden": "não existe um campo com esse nome",
+    "json_": "o JSON está malformado",
+    "model_": "envie um objeto JSON, com Content-Type: application/json",
+    "decimal_": 'informe como texto, com ponto e até duas casas decimais: "1234.50"',
+    "date_": "informe uma data que exista, como 2017-07-10",
+    "int_": "informe um número inteiro",
+    "bool_": "informe true ou false",
+    "string_type": "informe um texto",
+    "string_too_long": "o texto é longo demais",
+    "literal_": "não é uma das opções",
+    "greater_than": "está abaixo do mínimo",
+    "less_than": "está acima do máximo",
+}
 
 
 @dataclass(frozen=True)
@@ -72,4 +87,4 @@ def _of_the_service(error: Exception) -> Failure:
 
 
 def _explain(fault: str) -> str:
-    return "é obrigatório" if fault == "missing" else f"valor inválido ({fault})"
+    return next((text for kind, text in _FAULTS.items() if fault.startswith(kind)), "o valor é inválido")

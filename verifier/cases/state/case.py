@@ -150,6 +150,9 @@ class Case:
         """Every opinion ever issued, the reversed ones too."""
         return [Recorded(r.entry, r.event) for r in self.records if isinstance(r.event, events.OpinionIssued)]
 
+    def revoked(self, opinion: Recorded[events.OpinionIssued]) -> bool:
+        return self.cancelled or all(version.opinion != opinion for version in self.versions)
+
     def transfers(self, *, refund: bool) -> Transfers:
         return self.refunds if refund else self.payments
 

@@ -96,6 +96,11 @@ def case_ids(view: View, wanted: Filter) -> list[str]:
     return list(view.tx.connection.scalars(query))
 
 
+def count_cases(view: View, wanted: Filter) -> int:
+    query = select_columns(func.count()).select_from(CaseRow).where(*_conditions(view, wanted))
+    return view.tx.connection.execute(query).scalar_one()
+
+
 def workload(view: View, wanted: Filter) -> Workload:
     due_on, unpaid = col(CaseRow.due_on), col(CaseRow.state) != "paid"
     query = select_columns(

@@ -1,17 +1,42 @@
-"""The JSON API."""
+"""The JSON API. Docstrings of routes and descriptions of fields are in Portuguese, as banks read them."""
 
-from fastapi import FastAPI, Request, Response
-from fastapi.responses import JSONResponse
+from fastapi import FastAPI
 
-from verifier.web.failures import Failure
+from verifier.web.api import (
+    account,
+    audit,
+    authenticity,
+    banks,
+    cases,
+    docs,
+    entries,
+    filing,
+    limits,
+    opinions,
+    payments,
+    rates,
+    reports,
+    results,
+    rules,
+    users,
+)
+from verifier.web.api.problems import answer_failure
+from verifier.web.api.recent import RecentResults
+from verifier.web.api.routing import PREFIX
 
-PREFIX = "/api/v1"
+__all__ = ["PREFIX", "answer_failure", "install"]
+
+# In the order of the documentation.
+_TOPICS = (
+    *(filing, cases, results, opinions, payments, reports),
+    *(rules, limits, banks, rates),
+    *(entries, audit, authenticity),
+    *(account, users, docs),
+)
 
 
 def install(app: FastAPI) -> None:
-    pass
-
-
-def answer_failure(request: Request, failure: Failure) -> Response:
-    problem = {"status": failure.status, "code": failure.code, "detail": failure.message}
-    return JSONResponse(problem, failure.status, failure.headers, "application/problem+json")
+    app.state.recent_results = RecentResults()
+    app.state.api_routes = [route for topic in _TOPICS for route in topic.router.routes]
+    for topic in _TOPICS:
+        app.include_router(topic.router)

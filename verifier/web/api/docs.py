@@ -1,0 +1,68 @@
+"""The OpenAPI document, and the same thing as a page to read."""
+
+from functools import cache
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from templates import ROOT
+from verifier.access.roles import Permission
+from verifier.cases.events.directory import ROLES
+from verifier.web.api import openapi, problems
+from verifier.web.api.routing import PREFIX, topic
+from verifier.web.guard import requires
+
+router = topic("Documentação")
+
+_FOLDER = ROOT / "api"
+
+
+@router.get("/openapi.json", include_in_schema=False)
+@requires(Permission.PUBLIC)
+def read_document(request: Request) -> dict[str, Any]:
+    return _document(request)
+
+
+@router.get("/docs", include_in_schema=False)
+@requires(Permission.PUBLIC)
+def read_page(request: Request) -> Response:
+    page = _environment().get_template("docs.html")
+    return HTMLResponse(
+        page.render(api=_document(request), prefix=PREFIX, roles=ROLES, problems=problems.KINDS)
+    )
+
+
+@router.get("/docs.css", include_in_schema=False)
+@requires(Permission.PUBLIC)
+def read_stylesheet() -> Response:
+    return Response((_FOLDER / "docs.css").read_bytes(), media_type="text/css")
+
+
+def _document(request: Request) -> dict[str, Any]:
+    app = request.app
+    if app.openapi_schema is None:
+        app.openapi_schema = openapi.document([r for r in app.state.api_routes if r.include_in_schema])
+    document: dict[str, Any] = app.openapi_schema
+    return document
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(_FOLDER),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["prose"] = _prose
+    return environment
+
+
+def _prose(text: str) -> Markup:
+    """Descriptions are Markdown, of which we use only the backtick."""
+    parts = text.split("`")
+    return Markup().join(Markup("<code>%s</code>") % p if i % 2 else escape(p) for i, p in enumerate(parts))
