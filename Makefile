@@ -21,6 +21,7 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: install  ## Measure each piece of work beside its peer. ONLY="check ledger" picks some.
+	$(BIN)/python -m compileall -q verifier ledger
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 install: $(READY) libraries

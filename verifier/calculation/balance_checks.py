@@ -25,8 +25,8 @@ _ANOMALIES: dict[AnomalyKind, tuple[str, str]] = {
 
 
 def balance_queries(sheet: Sheet, book: Rulebook) -> list[BalanceQuery]:
-    queries = []
-    for sequencial, period in dict.fromkeys((row.sequencial, row.period) for row in sheet.rows):
+    queries, rows = [], book.restore_zeros(sheet).rows
+    for sequencial, period in dict.fromkeys((row.sequencial, row.period) for row in rows):
         if period.days <= 0:
             continue
         if line := book.line_of(sequencial):

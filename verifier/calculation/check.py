@@ -22,7 +22,7 @@ from verifier.calculation.situation import Situation
 
 def check(sheet: Sheet, book: Rulebook, rates: Rates, situation: Situation) -> Result:
     with localcontext(EXACT):
-        return _Check(sheet, book, rates, situation).run()
+        return _Check(book.restore_zeros(sheet), book, rates, situation).run()
 
 
 def governing_procedure(ordinances: Iterable[str], book: Rulebook) -> Procedure:

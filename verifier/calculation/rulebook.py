@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Literal
 
 from verifier.calculation.calendar import Calendar, banking_calendar
+from verifier.calculation.claim import Sheet
 from verifier.calculation.errors import InputError, Problem
 from verifier.calculation.line import Line
 from verifier.calculation.money import CENT
@@ -49,6 +50,24 @@ class Rulebook:
 
     def line_of(self, sequencial: str) -> Line | None:
         return self.lines.get(self.sequenciais.get(sequencial, sequencial))
+
+    def restore_zeros(self, sheet: Sheet) -> Sheet:
+        """A spreadsheet turns `0012` into 12. The zeros come back where only one known code fits."""
+        lost = {row.sequencial for row in sheet.rows if not self.line_of(row.sequencial)}
+        fitting: dict[str, list[str]] = {}
+        for code in {*self.sequenciais, *self.lines} if lost else ():
+            if code.isdecimal() and code.lstrip("0") in lost:
+                fitting.setdefault(code.lstrip("0"), []).append(code)
+        restored = {number: codes[0] for number, codes in sorted(fitting.items()) if len(codes) == 1}
+        if not restored:
+            return sheet
+        rows = tuple(
+            row._replace(sequencial=restored.get(row.sequencial, row.sequencial)) for row in sheet.rows
+        )
+        examples = ", ".join(f"{number} como {code}" for number, code in list(restored.items())[:5])
+        return Sheet(
+            rows, (*sheet.notes, f"Sequenciais sem os zeros à esquerda foram lidos assim: {examples}.")
+        )
 
     def limit(self, line: Line, on: date) -> Decimal | None:
         """The limit for a period that ends on that day."""

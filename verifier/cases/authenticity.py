@@ -60,7 +60,7 @@ def verify_offline(pdf: bytes, key: str, roots: Sequence[bytes]) -> Authenticity
 def verify_opinion(view: View, pdf: bytes, roots: Sequence[bytes] = ()) -> Authenticity:
     """As offline, and that this ledger still holds the opinion and extends its checkpoint."""
     trusted = [*roots, *load_certificates(view.office.settings.trust_roots)]
-    return _verify(pdf, view.office.notary.verifier_key(), trusted, view)
+    return _verify(pdf, view.office.notary.verifier_keys()[0], trusted, view)
 
 
 def _verify(pdf: bytes, key: str, roots: Sequence[bytes], view: View | None) -> Authenticity:

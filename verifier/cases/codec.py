@@ -2,12 +2,10 @@
 
 from decimal import Decimal
 from functools import cache
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import orjson
-
-if TYPE_CHECKING:
-    from pydantic import TypeAdapter
+from pydantic import TypeAdapter
 
 T = TypeVar("T")
 
@@ -29,7 +27,5 @@ def _plain(value: object) -> object:
 
 
 @cache
-def _adapter(kind: Any) -> "TypeAdapter[Any]":
-    from pydantic import TypeAdapter  # `check` only encodes, and must start quickly
-
+def _adapter(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(kind)

@@ -9,7 +9,7 @@ from decimal import Decimal
 from sqlmodel import col, select
 
 from verifier.calculation.market import Market
-from verifier.calculation.period import Period, add_months, month_end
+from verifier.calculation.period import Period, add_months
 from verifier.calculation.series import SERIES
 from verifier.calculation.trace import Span
 from verifier.cases import typed
@@ -93,6 +93,8 @@ def sync_rates(office: Office, actor: str, pause: Callable[[float], object] = ti
 
     with office.read() as view:
         today = view.today
+        if view.reference.settings.demonstration:
+            raise RefusedError("A demonstração não consulta o SGS: suas taxas recentes são fictícias.")
     fetched: dict[str, list[Reply] | SgsError] = {}
     for series in (kind.name for kind in SERIES.values() if kind.sgs_code):
         try:
@@ -151,10 +153,11 @@ def coverage(reference: Reference) -> list[Coverage]:
             Span(*gap) for gap in market.gaps(series, [day for day in expected if day not in values])
         )
         invented = any(origin.event.invented for origin in reference.rates.origins(series, bank).values())
+        until = reference.rates.covered_until(series, bank)
         found.append(
             Coverage(
                 span.first,
-                span.last if daily else month_end(span.last),
+                until,
                 series,
                 bank,
                 len(values),

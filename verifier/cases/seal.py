@@ -7,7 +7,7 @@ from hashlib import sha256
 
 from ledger.checkpoint import Checkpoint
 from ledger.entry import Entry
-from ledger.errors import FormatError, TamperingError
+from ledger.errors import FormatError, SignatureError, TamperingError
 from ledger.keys import KEY_KIND, Keyring
 from verifier.cases import codec
 from verifier.cases.events.base import parse
@@ -61,7 +61,7 @@ def open_seal(files: Mapping[str, bytes], trusted_key: str) -> Seal:
     """Raises LedgerError unless the attachments hang together under the trusted key."""
     if absent := [name for name in NAMES if name not in files]:
         raise FormatError(f"O PDF não é um parecer do Aferidor: faltam os anexos {', '.join(absent)}.")
-    keyring = Keyring.derive(map(Entry.parse, files[KEYS].splitlines()), trusted_key)
+    keyring = _keyring([Entry.parse(line) for line in files[KEYS].splitlines()], trusted_key)
     entry = Entry.parse(files[ENTRY])
     checkpoint = keyring.verify_receipt(files[RECEIPT].decode(errors="replace"), entry)
     statement = keyring.open_endorsement(files[ENDORSEMENT].decode(errors="replace"), _PURPOSE)
@@ -71,3 +71,13 @@ def open_seal(files: Mapping[str, bytes], trusted_key: str) -> Seal:
     if sha256(files[RESULT]).hexdigest() != verified.result.sha256:
         raise TamperingError("O resultado anexado não é o que o livro registra.")
     return Seal(issuance, entry, verified, checkpoint)
+
+
+def _keyring(entries: list[Entry], trusted_key: str) -> Keyring:
+    try:
+        return Keyring.derive(entries, trusted_key)
+    except SignatureError as error:
+        raise SignatureError(
+            f"{error} Um parecer só conhece as chaves que o livro teve até sua emissão: se houve troca "
+            "depois, use a primeira (`aferidor ledger key --all`)."
+        ) from error

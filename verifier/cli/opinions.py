@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from ledger.note import VerifierKey
 from verifier.calculation.result import VERDICTS
 from verifier.cases import authenticity, papers
 from verifier.cases.clock import show_moment
@@ -94,7 +95,7 @@ def verify(
     """Confere a assinatura, a cadeia de confiança e a prova do livro. Sai com 1 se algo falhar."""
     pdf, roots = Upload.from_path(file).data, load_certificates(trust or ())
     if key:
-        found = authenticity.verify_offline(pdf, key, roots)
+        found = authenticity.verify_offline(pdf, str(VerifierKey.parse(key.strip())), roots)
     else:
         with reading() as view:
             found = authenticity.verify_opinion(view, pdf, roots)

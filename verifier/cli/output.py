@@ -21,7 +21,7 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def say(*lines: str) -> None:
-    print(_printable("\n".join(lines), sys.stdout.encoding))
+    print(_printable("\n".join(lines), sys.stdout.encoding), flush=True)
 
 
 def warn(*lines: str) -> None:

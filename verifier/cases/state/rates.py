@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from verifier.calculation.market import Rates
+from verifier.calculation.period import month_end
 from verifier.calculation.series import SERIES
 from verifier.cases.events.base import Recorded
 from verifier.cases.events.reference import RatesRecorded
@@ -24,6 +25,11 @@ class RateBook:
     def origins(self, series: str, bank: str | None = None) -> dict[date, Snapshot]:
         """The snapshot that gave each value."""
         return self._origins.get(_key(series, bank), {})
+
+    def covered_until(self, series: str, bank: str | None = None) -> date:
+        """The last day that a series with values speaks for."""
+        last = max(self.values(series, bank))
+        return last if SERIES[series].frequency == "daily" else month_end(last)
 
     def for_bank(self, bank: str | None) -> Rates:
         return {series: self.values(series, bank) for series in SERIES}
