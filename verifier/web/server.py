@@ -1,0 +1,43 @@
+"""Running the application under uvicorn."""
+
+import socket
+from contextlib import suppress
+
+import uvicorn
+from fastapi import FastAPI
+
+from verifier.cases.office import Office
+from verifier.cases.settings import Settings
+from verifier.reminders.scheduler import running
+from verifier.web import logs
+from verifier.web.app import create_app
+
+_GRACE_SECONDS = 30
+
+
+def from_environment() -> FastAPI:
+    """What each worker process starts from."""
+    return create_app(Office(Settings.from_environment()))
+
+
+def serve(host: str, port: int, workers: int) -> None:
+    uvicorn.run(
+        f"{__name__}:from_environment",
+        factory=True,
+        host=host,
+        port=port,
+        workers=workers,
+        log_config=logs.configuration(),
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+        # A worker that is slow to import on a busy machine must not be taken for a dead one.
+        timeout_worker_healthcheck=60,
+    )
+
+
+def serve_on(office: Office, listener: socket.socket) -> None:
+    """One quiet process with its scheduler, until it is interrupted."""
+    config = uvicorn.Config(create_app(office), log_config=logs.configuration("WARNING"), access_log=False)
+    with running(office), suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run([listener])
