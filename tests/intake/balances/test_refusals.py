@@ -61,6 +61,8 @@ def test_bad_cells_come_all_at_once_up_to_a_cap(refusal):
         (lines("sequencial,contrato,data,saldo,obs", "S1,A,2017-07-01,1,50,"), "mais células"),
         (lines("sequencial;contrato;mês;saldo", "S1;A;07/2017;1,00"), "médias mensais pedem"),
         (lines("sequencial;contrato;mês;saldo médio", GOOD), "não é um mês"),
+        (lines(f"{HEADER};obs", *[f"{GOOD};"] * 300, f'{GOOD};"', f'{GOOD};"'), "linha 302: há aspas"),
+        (lines(f"{HEADER} (R$ mil)", GOOD), "outra unidade"),
         (lines(HEADER, "A;S1;13/07/2017;1,00"), "parecem trocadas"),
         (lines(GOOD), "não há um cabeçalho"),
         (lines(HEADER), "nenhuma linha de dados"),

@@ -19,6 +19,7 @@ from verifier.intake.faults import FileError
 from verifier.intake.limits import HEADER_SEARCH_ROWS, MAX_COLUMNS, MEGABYTE, too_many
 from verifier.intake.text import SAMPLE_LENGTH, detect_encoding, detect_separator
 
+_STRAY_QUOTE = "há aspas fora de lugar ou que não se fecham"
 _NOT_TEXT = (
     "o arquivo não é um texto íntegro em UTF-8, UTF-16 ou Windows-1252; "
     "envie os saldos em CSV, CSV compactado com gzip ou Parquet"
@@ -118,10 +119,16 @@ class Delimited(Scannable):
             number = skipped + 1
             try:
                 for cells in reader:
+                    if skipped and skipped + reader.line_num > number and self._holds_a_row(cells):
+                        raise FileError(_STRAY_QUOTE, f"linha {number}")
                     yield number, [*map(str.strip, cells)]
                     number = skipped + reader.line_num + 1
             except csv.Error as error:
-                raise FileError("há aspas fora de lugar ou que não se fecham", f"linha {number}") from error
+                raise FileError(_STRAY_QUOTE, f"linha {number}") from error
+
+    def _holds_a_row(self, cells: list[str]) -> bool:
+        """Two stray quotes make one cell of all the rows between them."""
+        return any("\n" in cell and cell.count(self._separator) >= self.columns.named - 1 for cell in cells)
 
 
 def _is_split_amount(cells: Sequence[Cell]) -> bool:

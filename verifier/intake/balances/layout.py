@@ -13,7 +13,9 @@ from verifier.intake.dates import date_order, find_day, find_month
 from verifier.intake.faults import FileError
 from verifier.intake.fields import AMOUNT, CODE, DATE, DATE_OR_DASH, Field, Kind
 from verifier.intake.headers import Header, find_header, rank
+from verifier.intake.limits import MAX_VALUE_LENGTH
 from verifier.intake.notes import listing
+from verifier.intake.section import _SCALED
 
 YES = ("s", "sim", "1", "x", "v", "verdadeiro", "y", "yes", "t", "true")
 NO = ("n", "nao", "não", "0", "f", "falso", "no", "false", "-")
@@ -130,4 +132,11 @@ def find_columns(rows: Sequence[Sequence[Cell]]) -> Columns:
     for field, columns in header.columns.items():
         if len(columns) > 1:
             raise FileError(f"há mais de uma coluna {field.title}: {listing(map(column_letter, columns))}")
+    _refuse_other_units(rows[: header.rows.stop + 1])
     return Columns(header, {field: header.columns[field][0] for field in fields if field in header.columns})
+
+
+def _refuse_other_units(rows: Sequence[Sequence[Cell]]) -> None:
+    for cell in (cell for row in rows for cell in row):
+        if isinstance(cell, str) and _SCALED.search(fold(cell[:MAX_VALUE_LENGTH])):
+            raise FileError(f"{show(cell)} indica outra unidade; informe os valores em reais")

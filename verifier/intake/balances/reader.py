@@ -107,11 +107,16 @@ class _Reading:
         except duckdb.Error:
             return None
 
+        # In a column that is not read, stray quotes could swallow rows unseen.
+        has_unread_columns = len(source.columns.at) < source.columns.named
+        if not tally.has_plain_codes() or (has_unread_columns and source.offset(tally.records) is None):
+            return None
+
         def numbered() -> str:
             offset = source.offset(tally.records)
             return self._rewrite() if offset is None else quick.records(offset)
 
-        return (tally, numbered) if tally.has_plain_codes() else None
+        return tally, numbered
 
     def _tally_carefully(self) -> tuple[Tally, Callable[[], str]]:
         records = self._rewrite()
