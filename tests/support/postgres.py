@@ -15,7 +15,7 @@ from tests.support.environment import free_port, program
 
 
 @contextmanager
-def server():
+def server(*, durable=False):
     """The address of an administrator's connection: TEST_POSTGRES_URL, or a server started for the block."""
     if url := os.environ.get("TEST_POSTGRES_URL"):
         yield url
@@ -35,7 +35,8 @@ def server():
 
         control("initdb", "-o", "--username=postgres --auth=trust --encoding=UTF8 --no-locale --no-sync")
         port = free_port()
-        options = f"-p {port} -h 127.0.0.1 -k {folder} -c fsync=off -c full_page_writes=off"
+        options = f"-p {port} -h 127.0.0.1 -k {folder}"
+        options += "" if durable else " -c fsync=off -c full_page_writes=off"
         control("start", "--wait", "-l", f"{folder}/log", "-o", options)
         try:
             yield f"postgresql://postgres@127.0.0.1:{port}/postgres"

@@ -1,0 +1,98 @@
+"""Years of invented cases: 25 banks with 20 lines each, claiming monthly. One case in 50 is still open."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+
+from tests.support.claims import row
+from tests.support.offices import OPERATOR
+from tests.support.procedure import sheet
+from tests.support.rates import rate_file
+from verifier.calculation.claim import Sheet
+from verifier.calculation.period import Period, add_months
+from verifier.calculation.window import Exchange, History
+from verifier.cases import rates, rulemaking, verification
+from verifier.cases.events import case as events
+from verifier.cases.state.case import Case
+from verifier.intake.upload import Upload
+
+LINES = 500
+FIRST_MONTH = date(2010, 1, 1)
+_ORDINANCE = """
+format = 1
+id = "1/2010"
+title = "Portaria fictícia"
+legal_basis = "Lei 8.427"
+granted_from = 2010-01-01
+procedure = {citation = "art. 1", periodicity = "monthly", update_from = "conformity_deadline"}
+[[methods]]
+name = "m"
+citation = "art. 2"
+eql = "MSD * ((1 + TJLPmg + CAT) ^ (n / DAC) - (1 + Tx) ^ (n / DAC))"
+eqa = "EQL * F_tjlp"
+"""
+
+
+def record_rules(office):
+    lines = "".join(
+        f'[[lines]]\nid = "L{n}"\nbank = "{bank_of(n)}"\nname = "L{n}"\n'
+        'method = "m"\ncat = 3\ntx = 5\nlimit = 9000000\n'
+        for n in range(LINES)
+    )
+    rulemaking.add_ordinance(office, OPERATOR, Upload("portaria.toml", (_ORDINANCE + lines).encode()))
+    months = Period(FIRST_MONTH, add_months(office.today, 2)).by_month()
+    rates.import_rates(
+        office, OPERATOR, "tjlp", Upload("tjlp.csv", rate_file({m.first: "7" for m in months})), invented=True
+    )
+
+
+def bank_of(number):
+    return f"banco-{number % LINES // 20}"
+
+
+def claim(number):
+    """The conforming row of the n-th case, and the day it is received."""
+    period = Period.containing(add_months(FIRST_MONTH, number // LINES), "monthly")
+    e, msd = Decimal(period.days) / (366 if period.first.year % 4 == 0 else 365), Decimal(1_000_000 + number)
+    eql = round(msd * (Decimal("1.10") ** e - Decimal("1.05") ** e), 2)
+    return row(f"L{number % LINES}", msd, eql, period=period), period.last + timedelta(5)
+
+
+def add_cases(office, numbers):
+    """Real verifications, many to a transaction. The PDFs are stand-ins: signing would take hours."""
+    for start in range(0, len(numbers), 1000):
+        with office.write(OPERATOR) as desk:
+            for number in numbers[start : start + 1000]:
+                _add_case(desk, number)
+
+
+def _add_case(desk, number):
+    claimed, on = claim(number)
+    bank, case_id = bank_of(number), f"{on.year}-{number + 1:06}"
+    checked = verification.check_in_ledger(
+        desk, Sheet((claimed,)), bank, History((Exchange(on),)), case_id, None
+    )
+    file, subject = desk.store("planilha.csv", sheet(claimed).data), events.CASE_PREFIX + case_id
+    records = [desk.record(subject, events.SheetReceived(on=on, bank=bank, file=file))]
+    records.append(
+        desk.record(
+            subject, events.SheetVerified(sheet=records[0].index, **verification.evidence(desk, checked))
+        )
+    )
+    if number % 50:
+        signed = {"prepared_by": OPERATOR, "signer": "-", "signer_fingerprint": "-", "test_certificate": True}
+        paid = dict.fromkeys(("amount", "eql", "eqa"), claimed.eql)
+        for event in (
+            events.OpinionIssued(
+                on=on,
+                verification=records[1].index,
+                number=f"{case_id}/01",
+                code=case_id,
+                verdict="conforming",
+                file=file,
+                **signed,
+            ),
+            events.PaymentRequested(on=on, declaration=file),
+            events.PaymentRecorded(on=on, document="OB", window=(), reference=desk.reference.pin, **paid),
+        ):
+            records.append(desk.record(subject, event))
+    desk.project(Case.of(case_id, records), claims=True)
