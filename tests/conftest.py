@@ -3,7 +3,12 @@ import os
 import pytest
 from hypothesis import settings
 
-pytest_plugins = ["tests.support.databases", "tests.support.offices", "tests.support.web"]
+pytest_plugins = [
+    "tests.support.databases",
+    "tests.support.offices",
+    "tests.support.web",
+    "tests.support.api",
+]
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=100)
 settings.load_profile("seeded")

@@ -1,5 +1,7 @@
 """The JSON API. Docstrings of routes and descriptions of fields are in Portuguese, as banks read them."""
 
+from functools import cache
+
 from fastapi import FastAPI
 
 from verifier.web.api import (
@@ -20,11 +22,12 @@ from verifier.web.api import (
     rules,
     users,
 )
+from verifier.web.api.openapi import document
 from verifier.web.api.problems import answer_failure
 from verifier.web.api.recent import RecentResults
-from verifier.web.api.routing import PREFIX
+from verifier.web.api.routing import PREFIX, JsonRoute
 
-__all__ = ["PREFIX", "answer_failure", "install"]
+__all__ = ["PREFIX", "ROUTES", "answer_failure", "install"]
 
 # In the order of the documentation.
 _TOPICS = (
@@ -33,10 +36,11 @@ _TOPICS = (
     *(entries, audit, authenticity),
     *(account, users, docs),
 )
+ROUTES = [route for topic in _TOPICS for route in topic.router.routes if isinstance(route, JsonRoute)]
 
 
 def install(app: FastAPI) -> None:
     app.state.recent_results = RecentResults()
-    app.state.api_routes = [route for topic in _TOPICS for route in topic.router.routes]
+    app.state.api_document = cache(lambda: document(ROUTES))
     for topic in _TOPICS:
         app.include_router(topic.router)

@@ -11,7 +11,7 @@ from markupsafe import Markup, escape
 from templates import ROOT
 from verifier.access.roles import Permission
 from verifier.cases.events.directory import ROLES
-from verifier.web.api import openapi, problems
+from verifier.web.api import problems
 from verifier.web.api.routing import PREFIX, topic
 from verifier.web.guard import requires
 
@@ -42,10 +42,7 @@ def read_stylesheet() -> Response:
 
 
 def _document(request: Request) -> dict[str, Any]:
-    app = request.app
-    if app.openapi_schema is None:
-        app.openapi_schema = openapi.document([r for r in app.state.api_routes if r.include_in_schema])
-    document: dict[str, Any] = app.openapi_schema
+    document: dict[str, Any] = request.app.state.api_document()
     return document
 
 

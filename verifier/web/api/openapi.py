@@ -22,6 +22,7 @@ _BEARER = {"type": "http", "scheme": "bearer", "description": "Um token da API, 
 
 
 def document(routes: Sequence[GuardedRoute]) -> Json:
+    routes = [route for route in routes if route.include_in_schema]
     found = get_openapi(title="API do Aferidor", version=__version__, summary=_SUMMARY, routes=routes)
     schemas = found["components"]["schemas"]
     del schemas["HTTPValidationError"], schemas["ValidationError"]
