@@ -21,7 +21,7 @@ from verifier.intake.rows import (
     role_of,
 )
 
-_SCALED = re.compile(
+SCALED = re.compile(
     r"r\$ ?(?:mil|mm|mi|bi)\b|r\$ ?[mb]ilh|\bem (?:mil\b|[mb]ilh)|\((?:mil|[mb]ilh\w+)\)|mil reais"
     r"|(?:\(|\bem )r\$ ?(?:x ?)?1\.?000(?![.0-9])"
 )
@@ -88,7 +88,7 @@ class Section:
     def _refuse_scaled_amounts(self, index: int) -> None:
         if any(field.kind is AMOUNT for field in self.columns):
             for cell in self.grid.rows[index]:
-                if isinstance(cell, str) and _SCALED.search(fold(cell[:MAX_VALUE_LENGTH])):
+                if isinstance(cell, str) and SCALED.search(fold(cell[:MAX_VALUE_LENGTH])):
                     self.fault(index, None, f"{show(cell)} indica outra unidade; informe os valores em reais")
 
     def _sort_rows(self, start: int) -> None:

@@ -15,7 +15,7 @@ from verifier.intake.fields import AMOUNT, CODE, DATE, DATE_OR_DASH, Field, Kind
 from verifier.intake.headers import Header, find_header, rank
 from verifier.intake.limits import MAX_VALUE_LENGTH
 from verifier.intake.notes import listing
-from verifier.intake.section import _SCALED
+from verifier.intake.section import SCALED
 
 YES = ("s", "sim", "1", "x", "v", "verdadeiro", "y", "yes", "t", "true")
 NO = ("n", "nao", "não", "0", "f", "falso", "no", "false", "-")
@@ -138,5 +138,5 @@ def find_columns(rows: Sequence[Sequence[Cell]]) -> Columns:
 
 def _refuse_other_units(rows: Sequence[Sequence[Cell]]) -> None:
     for cell in (cell for row in rows for cell in row):
-        if isinstance(cell, str) and _SCALED.search(fold(cell[:MAX_VALUE_LENGTH])):
+        if isinstance(cell, str) and SCALED.search(fold(cell[:MAX_VALUE_LENGTH])):
             raise FileError(f"{show(cell)} indica outra unidade; informe os valores em reais")
