@@ -6,7 +6,7 @@ from base64 import urlsafe_b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -29,6 +29,7 @@ _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _SKEW_SECONDS = 60
 _TIMEOUT_SECONDS = 10
 _DISCOVERY_SECONDS = 300
+_tls = cache(httpx.create_ssl_context)
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,8 @@ def _secure(url: str) -> str:
 
 
 def _fetch(method: str, url: str, **options: Any) -> dict[str, Any]:
-    return dict(httpx.request(method, url, timeout=_TIMEOUT_SECONDS, **options).raise_for_status().json())
+    response = httpx.request(method, url, verify=_tls(), timeout=_TIMEOUT_SECONDS, **options)
+    return dict(response.raise_for_status().json())
 
 
 @contextmanager

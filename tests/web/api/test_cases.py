@@ -116,12 +116,8 @@ def test_suspended_days_do_not_accrue(api, clock):
 
 
 def test_an_unpaid_refund_is_referred_and_then_settled(api):
-    owed = submit(
-        api.office, sheet(row("293-2016-11", "1000000.00", "0", period=FIRST_HALF_2018)), on=date(2018, 7, 9)
-    )
-    housekeeping.cancel(api.office, OPERATOR, owed.case.id, "só para saber o valor")
-    eql = owed.result.rows[0].eql
-    upload = sheet(row("293-2016-11", "1000000.00", str(eql), period=FIRST_HALF_2018))
+    # By the `tjlp` formula, with 90 days at 6.75% and 91 at 6.60%.
+    upload = sheet(row("293-2016-11", "1000000.00", "-591.68", period=FIRST_HALF_2018))
     case, reviewer = f"/cases/{attested(api.office, upload, received_on=date(2018, 7, 9))}", api["revisor"]
     problem(reviewer.post(f"{case}/referral", json={"reference": "Ofício", "on": "2018-08-08"}), 409)
     referred = ok(reviewer.post(f"{case}/referral", json={"reference": "Ofício", "on": "2018-08-09"}))

@@ -1,0 +1,89 @@
+"""oidc-provider-mock on loopback, made to check PKCE, which it does not, and able to misbehave."""
+
+import threading
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from contextlib import contextmanager
+from hashlib import sha256
+from urllib.parse import parse_qsl, urlsplit
+
+import flask
+import httpx
+import oidc_provider_mock
+from joserfc import jwt
+from joserfc.jwk import ECKey
+from werkzeug.serving import make_server
+
+
+class Provider:
+    def __init__(self):
+        self.key = ECKey.generate_key("P-256", auto_kid=True)
+        self.app = oidc_provider_mock.app(require_client_registration=True, require_nonce=True)
+        self.app.before_request(self._check_pkce)
+        self.app.after_request(self._edit)
+        self.challenges = {}
+        self.behave()
+
+    def behave(self):
+        self.forge = None
+        """Given the claims of an ID token, gives the token to send instead."""
+        self.metadata = {}
+
+    def register(self, callback, method="client_secret_basic"):
+        """The settings of a new client."""
+        wanted = {"redirect_uris": [callback], "token_endpoint_auth_method": method}
+        client = self.http.post("/oauth2/clients", json=wanted).json()
+        return {
+            "oidc_issuer": self.url,
+            "oidc_client_id": client["client_id"],
+            "oidc_client_secret": client["client_secret"],
+        }
+
+    def consent(self, address, subject, **claims):
+        """Signs in at the provider, and gives the address to which it sends the browser back."""
+        self.http.put(f"/users/{subject}", json=claims).raise_for_status()
+        return self.http.post(address, data={"sub": subject}).headers["location"]
+
+    def sign(self, claims):
+        return jwt.encode({"alg": "ES256", "kid": self.key.kid}, claims, self.key)
+
+    def _check_pkce(self):
+        if flask.request.path == "/oauth2/token":
+            form = flask.request.form
+            sent = urlsafe_b64encode(sha256(form.get("code_verifier", "").encode()).digest())  # RFC 7636 §4.6
+            if self.challenges.get(form["code"]) != ("S256", sent.decode().rstrip("=")):
+                return {"error": "invalid_grant"}, 400
+        return None
+
+    def _edit(self, response):
+        request, body = flask.request, response.get_json(silent=True)
+        if request.path == "/oauth2/authorize" and response.location:
+            challenge = request.args.get("code_challenge_method"), request.args.get("code_challenge")
+            self.challenges[query_of(response.location).get("code")] = challenge
+        elif request.path == "/jwks" and self.forge:
+            return flask.jsonify(keys=[self.key.as_dict(private=False)])
+        elif request.path.startswith("/.well-known"):
+            return flask.jsonify(body | self.metadata)
+        elif self.forge and body and "id_token" in body:
+            claims = flask.json.loads(urlsafe_b64decode(body["id_token"].split(".")[1] + "=="))
+            return flask.jsonify(body | {"id_token": self.forge(claims)})
+        return response
+
+
+def query_of(address):
+    return dict(parse_qsl(urlsplit(address).query))
+
+
+@contextmanager
+def identity_provider():
+    provider = Provider()
+    server = make_server("127.0.0.1", 0, provider.app, threaded=True)
+    provider.url = f"http://127.0.0.1:{server.server_port}"
+    thread = threading.Thread(target=server.serve_forever, args=(0.01,))
+    thread.start()
+    try:
+        with httpx.Client(base_url=provider.url) as provider.http:
+            yield provider
+    finally:
+        server.shutdown()
+        thread.join()
+        server.server_close()
