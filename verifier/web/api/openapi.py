@@ -11,6 +11,7 @@ from pydantic_core.core_schema import WithDefaultSchema
 from verifier import __version__
 from verifier.access.roles import GRANTS, Permission
 from verifier.web.api import problems
+from verifier.web.api.meanings import MEANINGS
 from verifier.web.guard import GuardedRoute
 
 Json = dict[str, Any]
@@ -29,6 +30,9 @@ def document(routes: Sequence[GuardedRoute]) -> Json:
     schemas.update(_answers([problems.ProblemDetails, *filter(None, (r.response_model for r in routes))]))
     for schema in schemas.values():
         schema.pop("description", None)  # A class's docstring is for whoever reads the source.
+    for name, meanings in MEANINGS.items():
+        for field, meaning in meanings.items():
+            schemas[name]["properties"][field]["description"] = meaning
     by_name = {route.name: route for route in routes}
     for operation in (each for path in found["paths"].values() for each in path.values()):
         _complete(operation, by_name[operation["operationId"]].rule.permission)

@@ -40,7 +40,7 @@ class Confirmation(Input):
     document: Document
 
 
-class Sequencial(Input):
+class NewSequencial(Input):
     sequencial: str = Field(description="O código da STN para um saldo.")
     line: str = Field(description="Sua linha de financiamento.")
 
@@ -48,6 +48,12 @@ class Sequencial(Input):
 class ClosedDay(Input):
     day: Day = Field(description="O dia.")
     reason: Reason
+
+
+@dataclass(frozen=True)
+class Sequencial:
+    sequencial: str
+    line: str
 
 
 @dataclass(frozen=True)
@@ -136,15 +142,12 @@ def list_sequenciais(
 ) -> Page[Sequencial]:
     with office.read() as view:
         known, lines = view.reference.book.sequenciais, lines_of(view, caller, bank, ordinance)
-    codes = page_of([code for code, line in known.items() if line in lines], offset, limit)
-    return Page(
-        [Sequencial(sequencial=c, line=known[c]) for c in codes.items], codes.total, codes.next_offset
-    )
+    return page_of([Sequencial(code, line) for code, line in known.items() if line in lines], offset, limit)
 
 
 @router.post("/sequenciais", summary="Ligar um sequencial a uma linha")
 @requires(Permission.MAINTAIN)
-def add_sequencial(office: TheOffice, caller: SignedIn, body: Sequencial) -> Amended:
+def add_sequencial(office: TheOffice, caller: SignedIn, body: NewSequencial) -> Amended:
     return rulemaking.add_sequenciais(office, caller.login, {body.sequencial: body.line})
 
 
