@@ -1,7 +1,7 @@
 """Recording rates, from a file or from the Banco Central."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
@@ -13,7 +13,7 @@ from verifier.calculation.period import Period, add_months
 from verifier.calculation.series import SERIES
 from verifier.calculation.trace import Span
 from verifier.cases import typed
-from verifier.cases.amendment import Amended, impacts, propagate
+from verifier.cases.amendment import Amended, Impact, impacts, propagate
 from verifier.cases.errors import RefusedError
 from verifier.cases.events.base import Recorded, parse
 from verifier.cases.events.reference import REFERENCE, SYNC, RatesFetched, RatesRecorded
@@ -139,6 +139,13 @@ def last_fetches(view: View) -> dict[str, Recorded[RatesFetched]]:
     }
 
 
+def revision_impacts(view: View, last_revised: date, before: Reference, after: Reference) -> Iterator[Impact]:
+    """The cases that would differ, among those old enough to have used a revised value."""
+    began_by_then = col(CaseRow.first_day) < add_months(last_revised, 1)
+    query = select(CaseRow.id).where(began_by_then).order_by(col(CaseRow.number))
+    return impacts(view, view.tx.session.exec(query).all(), before, after)
+
+
 def coverage(reference: Reference) -> list[Coverage]:
     """How far each series goes, and what it lacks in between."""
     market, found = Market({}, reference.book.calendar), []
@@ -207,8 +214,7 @@ class _Batch:
 def _with_impacts(office: Office, outcome: RatesOutcome, before: Reference) -> RatesOutcome:
     if not outcome.revisions:
         return outcome
-    last = add_months(max(revision.day for revision in outcome.revisions), 1)
     with office.read() as view:
-        query = select(CaseRow.id).where(col(CaseRow.first_day) < last).order_by(col(CaseRow.number))
-        found = tuple(impacts(view, view.tx.session.exec(query).all(), before, view.reference))
+        last = max(revision.day for revision in outcome.revisions)
+        found = tuple(revision_impacts(view, last, before, view.reference))
     return replace(outcome, amended=replace(outcome.amended, impacts=found))

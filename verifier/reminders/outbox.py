@@ -1,0 +1,41 @@
+"""The folder that stands in for a mail server."""
+
+import os
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from email.message import EmailMessage
+from pathlib import Path
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """A reader sees the whole file or none of it, after a power cut too."""
+    draft = path.with_name(f".{os.getpid()}-{threading.get_ident()}.parcial")
+    try:
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
+
+
+@dataclass(frozen=True)
+class Outbox:
+    folder: Path
+
+    def send(self, message: EmailMessage, recipients: Sequence[str]) -> dict[str, str]:
+        """The file is named after the Message-ID, so a message written twice is one file."""
+        name = message["Message-ID"].lstrip("<").partition("@")[0]
+        try:
+            self.folder.mkdir(mode=0o700, exist_ok=True)
+            write_whole(self.folder / f"{name}.eml", message.as_bytes())
+        except OSError as error:
+            return dict.fromkeys(recipients, f"Não foi possível gravar em {self.folder}: {error.strerror}.")
+        return {}
