@@ -1,9 +1,10 @@
 """Business days: the banking calendar on which rates accrue, plus STN's closed days for deadlines (R11)."""
 
+from bisect import bisect
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, cached_property
 
 from verifier.calculation import brazilian
 from verifier.calculation.errors import AferidorError
@@ -60,11 +61,15 @@ class Calendar:
             self.require(later)
         weeks, rest = divmod((later - earlier).days, 7)
         count = 5 * weeks + sum((earlier.weekday() + ahead) % 7 < 5 for ahead in range(1, rest + 1))
-        count -= sum(earlier < day <= later and day.weekday() < 5 for day in self.holidays)
+        count -= bisect(self._weekdays_off, later) - bisect(self._weekdays_off, earlier)
         return count if today <= deadline else -count
 
     def closing(self, days: Iterable[date]) -> "Calendar":
         return replace(self, holidays=self.holidays.union(days))
+
+    @cached_property
+    def _weekdays_off(self) -> list[date]:
+        return sorted(day for day in self.holidays if day.weekday() < 5)
 
 
 @cache

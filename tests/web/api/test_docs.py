@@ -6,7 +6,7 @@ from tests.support.environment import program
 from tests.support.web import served
 from verifier.web.api.problems import KINDS
 
-DANGLING = "[...document.querySelectorAll('a[href^=\"#\"]')].filter(a => !document.getElementById(a.hash.slice(1))).length"
+DANGLING = "[...document.links].filter(a => a.hash && !document.getElementById(a.hash.slice(1))).length"
 
 
 def test_the_page_shows_every_operation_within_the_policy_and_with_no_barrier(api):
