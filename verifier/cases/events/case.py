@@ -110,6 +110,10 @@ class OpinionIssued(Dated):
     def describe(self) -> str:
         return f"Parecer {self.number} emitido: {VERDICTS[self.verdict].lower()}"
 
+    def is_recent(self, day: date) -> bool:
+        """One recorded over 30 days after the bank was notified is history, and is not mailed."""
+        return 0 <= (day - self.on).days <= 30
+
 
 class OpinionSent(Event):
     KIND = "opinion.sent"

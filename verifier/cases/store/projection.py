@@ -97,13 +97,14 @@ def _opinion_rows(case: Case) -> Iterator[Row]:
     sent = {sending.event.opinion for sending in case.sendings}
     for opinion in case.opinions:
         revoked = case.cancelled or opinion.index in undone
+        to_mail = not revoked and opinion.event.is_recent(opinion.recorded_on)
         yield {
             "case_id": case.id,
             "entry": opinion.index,
             "code": opinion.event.code,
             "sha256": opinion.event.file.sha256,
             "revoked": revoked,
-            "unsent": not revoked and opinion.index not in sent,
+            "unsent": to_mail and opinion.index not in sent,
         }
 
 
