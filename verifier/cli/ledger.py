@@ -15,6 +15,7 @@ from verifier.cases.store.upkeep import rebuild as rebuild_tables
 from verifier.cli import options, output
 from verifier.cli.context import open_office, reading, working
 from verifier.intake.upload import Upload
+from verifier.reminders import events as _mail  # noqa: F401
 
 app = typer.Typer()
 

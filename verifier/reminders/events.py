@@ -1,21 +1,32 @@
 """What the scheduler records. Each recipient has a subject of their own, so a lookup reads few entries."""
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from typing import TypeVar
 
 from verifier.calculation import brazilian
-from verifier.cases.events.base import Event, Value
+from verifier.cases.events.base import Event, Recorded, Value, parse
+from verifier.cases.office import View
+
+E = TypeVar("E", bound=Event)
 
 REFUSALS = "mail:refusals"
 REVISIONS = "mail:revisions"
 
 
+def latest(view: View, subject: str, kind: type[E], limit: int = 32) -> Iterator[Recorded[E]]:
+    """Newest first."""
+    records = map(parse, view.tx.entries(subject=subject, newest_first=True, limit=limit))
+    return (Recorded(record.entry, record.event) for record in records if isinstance(record.event, kind))
+
+
 def digests_of(address: str) -> str:
-    return f"mail:digest:{address.lower()}"
+    return f"mail:digest:{address}"
 
 
 def checkpoints_of(address: str) -> str:
-    return f"mail:checkpoint:{address.lower()}"
+    return f"mail:checkpoint:{address}"
 
 
 class Mailed(Event):

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, time, timedelta
 
+from verifier.calculation.money import ZERO
 from verifier.calculation.series import SERIES
 from verifier.cases.clock import BRASILIA
 from verifier.cases.events.reference import SYNC
 from verifier.cases.office import Office, View
 from verifier.cases.rates import RatesOutcome, last_fetches, revision_impacts, sync_rates
 from verifier.cases.state.rates import Snapshot
-from verifier.reminders.events import REVISIONS, Affected, RevisionAssessed
+from verifier.reminders.events import REVISIONS, Affected, RevisionAssessed, latest
 
 SYNC_AT = time(9)
 _FIRST_RETRY = timedelta(minutes=30)
@@ -51,8 +52,7 @@ def _sync_is_due(view: View) -> bool:
 
 def _new_revisions(view: View) -> Iterator[tuple[Snapshot, date]]:
     """Snapshots not yet assessed that changed a known value, each with the last day it changed."""
-    latest = view.tx.entries(subject=REVISIONS, newest_first=True, limit=1)
-    assessed = max((entry.body["snapshot"] for entry in latest), default=-1)
+    assessed = max((r.event.snapshot for r in latest(view, REVISIONS, RevisionAssessed, 1)), default=-1)
     known: dict[tuple[str, str | None], dict[date, object]] = {}
     for snapshot in view.reference.rates.snapshots:
         values = known.setdefault((snapshot.event.series, snapshot.event.bank), {})
@@ -69,7 +69,7 @@ def _assess(view: View, snapshot: Snapshot, last_revised: date) -> RevisionAsses
         Affected(case=i.case, difference=i.difference, verdict_changes=i.verdict_before != i.verdict_after)
         for i in revision_impacts(view, last_revised, before, after)
     ]
-    affected.sort(key=lambda case: abs(case.difference or 0), reverse=True)
+    affected.sort(key=lambda case: abs(case.difference or ZERO), reverse=True)
     return RevisionAssessed(
         snapshot=snapshot.index,
         series=snapshot.event.series,

@@ -12,8 +12,9 @@ from ledger.errors import LedgerError
 from verifier.calculation.errors import AferidorError
 from verifier.cases.clock import BRASILIA
 from verifier.cases.office import Office
-from verifier.reminders.heartbeat import beat
+from verifier.reminders.courier import Shift
 from verifier.reminders.rates import tend_rates
+from verifier.reminders.rounds import mail_pass
 
 ACTOR = "agendador"
 _log = logging.getLogger(__name__)
@@ -32,13 +33,14 @@ def running(office: Office, every: timedelta = timedelta(minutes=1)) -> Iterator
         if stopping.wait(seconds):
             raise _StoppedError
 
+    shift = Shift(ACTOR, pause, paced=True)
     # By default a job that starts a second late is dropped.
     defaults = {"misfire_grace_time": None, "coalesce": True, "max_instances": 1}
     scheduler = BackgroundScheduler(timezone=BRASILIA, job_defaults=defaults)
     # Two jobs, so that a slow SGS never holds up the mail.
-    for name, work in (("mail", lambda: beat(office)), ("rates", lambda: _rates(office, pause))):
+    for name, work in (("mail", _mail), ("rates", _rates)):
         timing = {"seconds": every.total_seconds(), "next_run_time": datetime.now(BRASILIA)}
-        scheduler.add_job(_guarded, "interval", [work], name=name, **timing)
+        scheduler.add_job(_guarded, "interval", [work, office, shift], name=name, **timing)
     scheduler.start()
     try:
         yield
@@ -47,16 +49,24 @@ def running(office: Office, every: timedelta = timedelta(minutes=1)) -> Iterator
         scheduler.shutdown()
 
 
-def _guarded(work: Callable[[], None]) -> None:
+def _guarded(work: Callable[[Office, Shift], None], office: Office, shift: Shift) -> None:
     try:
-        work()
+        work(office, shift)
     except _StoppedError:
         _log.info("Passagem interrompida: a próxima retoma o que faltou.")
     except (AferidorError, LedgerError) as error:
         _log.error("A passagem falhou: %s", error)
 
 
-def _rates(office: Office, pause: Callable[[float], None]) -> None:
-    outcome = tend_rates(office, ACTOR, pause)
+def _mail(office: Office, shift: Shift) -> None:
+    if outcome := mail_pass(office, shift):
+        for sent in outcome.sent:
+            _log.info("%s: enviado a %s.", sent.subject, ", ".join(sent.to))
+        for failed in outcome.failed:
+            _log.warning("%s: não enviado a %s. %s", failed.subject, failed.to, failed.reason)
+
+
+def _rates(office: Office, shift: Shift) -> None:
+    outcome = tend_rates(office, shift.actor, shift.pause)
     for error in outcome.errors if outcome else ():
         _log.warning("%s", error)

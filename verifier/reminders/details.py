@@ -1,0 +1,98 @@
+"""What a digest says under a duty: where the case stands, and what the delay costs."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from verifier.calculation import brazilian
+from verifier.calculation.brazilian import count, reais
+from verifier.calculation.result import VERDICTS
+from verifier.cases.amounts import Account
+from verifier.cases.office import View
+from verifier.cases.state.duties import ANSWERING, Duty
+from verifier.cases.statement import Dossier, Statement, show_case
+
+_ESTIMATE = " (estimativa)"
+
+
+def duty_details(view: View, case_id: str, duty: Duty, day: date) -> Iterator[str]:
+    dossier = show_case(view, case_id, day)
+    statement = dossier.statement
+    yield from _standing(dossier, duty)
+    if duty.kind == "balance":
+        yield from _balances(statement)
+    elif duty.kind in ("refund", "collect"):
+        yield from _cost(statement.refund, "A recolher ao Tesouro", "acrescenta")
+    else:
+        yield from _cost(statement.to_bank, "A pagar ao banco", "custa")
+        if duty.kind in ANSWERING:
+            yield from _cost(statement.refund, "A recolher ao Tesouro", "acrescenta")
+    if not statement.complete:
+        yield "Há linhas que não puderam ser calculadas, e que ficam fora dos valores."
+    if statement.assignee:
+        yield f"Responsável: {view.directory.person(statement.assignee).name}."
+
+
+def _standing(dossier: Dossier, duty: Duty) -> Iterator[str]:
+    statement, case, since = dossier.statement, dossier.case, brazilian.day(duty.since)
+    if duty.kind in ANSWERING:
+        sheet = "Planilha corrigida" if case.latest.number > 1 else "Planilha"
+        yield f"{sheet} recebida em {since}: {VERDICTS[statement.verdict].lower()}."
+    match duty.kind:
+        case "unblock":
+            yield next(dossier.result.findings("blocked"))[1].message
+        case "approve":
+            yield f"Minuta preparada por {statement.sheets[-1].prepared_by}."
+        case "correct":
+            yield f"Parecer de não conformidade notificado em {since}."
+            yield from _correction_window(statement, duty)
+        case "request":
+            yield f"Atestado em {since}. Sem o pedido formal e a declaração do banco, nada é pago."
+        case "pay":
+            yield f"Pedido formal recebido em {since}."
+        case "resume":
+            suspension = case.suspensions[-1].began
+            update = "com" if suspension.keep_update else "sem"
+            yield f"Suspenso desde {since}, {update} atualização: {suspension.reason}"
+        case "refund":
+            yield f"Atestado em {since}. Vencido o prazo, o débito vai à PGFN e ao CADIN."
+        case "collect":
+            yield f"Débito encaminhado em {since}."
+    if duty.due_on == statement.deadline and not statement.deadline_is_law:
+        yield "O prazo é meta da STN: nesta portaria, a atualização não depende dele."
+
+
+def _correction_window(statement: Statement, duty: Duty) -> Iterator[str]:
+    if duty.due_on is None:
+        return
+    update, last = f"a atualização desde {brazilian.day(statement.deadline)}", brazilian.day(duty.due_on)
+    if statement.as_of <= duty.due_on:
+        yield f"A STN respondeu com atraso: o banco mantém {update} se corrigir a planilha até {last}."
+    else:
+        yield f"A correção não chegou até {last}, e o banco perdeu {update}."
+
+
+def _cost(account: Account | None, label: str, verb: str) -> Iterator[str]:
+    if account is None:
+        return
+    if account.balance:
+        yield f"{label}: saldo de {reais(account.balance)}."
+        return
+    yield f"{label}: {reais(account.eql)} nominais."
+    if account.delay_cost is None:
+        yield f"A atualização não pôde ser calculada. {account.obstacle}"
+    elif account.update_days:
+        days, estimated = count(account.update_days, "dia", "dias"), account.eqa is None
+        yield f"Atualização acumulada em {days}: {reais(account.delay_cost)}{_ESTIMATE * estimated}."
+    if account.one_more_day:
+        mark = _ESTIMATE * account.one_more_day_is_estimate
+        yield f"Mais um dia {verb} {reais(account.one_more_day)}{mark}."
+
+
+def _balances(statement: Statement) -> Iterator[str]:
+    for account, owed, excess in (
+        (statement.to_bank, "Falta pagar ao banco", "Pago a maior"),
+        (statement.refund, "Falta recolher ao Tesouro", "Recolhido a maior"),
+    ):
+        if account and account.balance:
+            label = owed if account.balance > 0 else excess
+            yield f"{label}: {reais(abs(account.balance))}, desde {brazilian.day(account.on)}."

@@ -1,0 +1,80 @@
+"""Making a message. What users typed goes only in its body, never in a header."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from email.message import EmailMessage
+from email.policy import SMTP
+from functools import cache
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+
+from templates import ROOT
+from verifier.calculation import brazilian
+
+# Narrower than what a directory accepts: `=?…?=` or two dots in a row would not survive a header.
+_ADDRESS = re.compile(
+    r"[\w#$&'*+/=^`{|}~-]+(\.[\w#$&'*+/=^`{|}~-]+)*@[a-z\d-]+(\.[a-z\d-]+)*", re.ASCII | re.I
+)
+_POLICY = SMTP.clone(cte_type="7bit")
+
+
+@dataclass(frozen=True)
+class Attachment:
+    name: str
+    data: bytes
+    subtype: str = "octet-stream"
+    """Never text, whose line ends a mail program may change under a signature."""
+
+
+@dataclass(frozen=True)
+class Letter:
+    subject: str
+    template: str
+    values: Mapping[str, object]
+    attachment: Attachment | None = None
+
+
+def is_address(text: str) -> bool:
+    return _ADDRESS.fullmatch(text) is not None
+
+
+def compose(letter: Letter, sender: str, to: Sequence[str], message_id: str, now: datetime) -> EmailMessage:
+    message = EmailMessage(_POLICY)
+    message["From"] = sender
+    message["To"] = ", ".join(to)
+    message["Subject"] = f"[Aferidor] {letter.subject}"
+    message["Date"] = now
+    message["Message-ID"] = message_id
+    message["Auto-Submitted"] = "auto-generated"
+    message["X-Auto-Response-Suppress"] = "OOF, AutoReply"
+    text, html = (
+        _environment().get_template(f"{letter.template}.{kind}").render(letter.values, subject=letter.subject)
+        for kind in ("txt", "html")
+    )
+    message.set_content(text, cte="quoted-printable")
+    message.add_alternative(html.replace("R$ ", "R$&nbsp;"), subtype="html", cte="quoted-printable")
+    if file := letter.attachment:
+        message.add_attachment(file.data, maintype="application", subtype=file.subtype, filename=file.name)
+    return message
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(ROOT / "mail"),
+        autoescape=select_autoescape(["html"]),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters.update(counted=brazilian.count, day=brazilian.day, one_line=_one_line)
+    return environment
+
+
+def _one_line(text: str, limit: int = 900) -> str:
+    """So that a user's line break cannot pass for the next item of a list."""
+    line = " ".join(text.split())
+    return line if len(line) <= limit else line[:limit] + "…"

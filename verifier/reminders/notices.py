@@ -1,0 +1,79 @@
+"""Reminders that belong to no one case: banks' reports, and trouble with the rates."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from functools import partial
+
+from verifier.calculation import brazilian
+from verifier.calculation.series import SERIES
+from verifier.cases.clock import show_moment
+from verifier.cases.events.reports import REPORTS
+from verifier.cases.obligations import obligations
+from verifier.cases.office import View
+from verifier.cases.rates import last_fetches
+from verifier.reminders import cadence
+from verifier.reminders.audience import Audience
+from verifier.reminders.events import REVISIONS, RevisionAssessed, latest
+from verifier.reminders.reminder import Reminder
+
+_REVISION_IS_NEWS = timedelta(30)
+
+
+def report_reminders(view: View, day: date, audience: Audience) -> Iterator[Reminder]:
+    calendar = view.reference.book.deadline_calendar
+    for owed in obligations(view, day):
+        stage = cadence.stage(owed.due_on, day, calendar)
+        if owed.received_on or stage == cadence.NEW or (owed.due_on is None and owed.month > day):
+            continue
+        under = f", pela Portaria {owed.ordinance}" if owed.ordinance else ""
+        yield Reminder(
+            key=f"report/{owed.bank}/{owed.kind}/{owed.ordinance}/{owed.month:%Y-%m}",
+            kind="report",
+            stage=stage,
+            title=f"Cobrar do banco: {REPORTS[owed.kind]}",
+            readers=audience.reviewers,
+            details=partial(iter, [f"Entrega devida em {brazilian.month(owed.month)}{under}."]),
+            about=view.directory.bank(owed.bank).name,
+            due_on=owed.due_on,
+            overdue=cadence.is_overdue(owed.due_on, day, calendar),
+        )
+
+
+def rate_reminders(view: View, audience: Audience) -> Iterator[Reminder]:
+    fetches = last_fetches(view).values() if view.reference.settings.rate_sync else ()
+    for fetch in (fetch for fetch in fetches if fetch.event.error):
+        when = f"Última tentativa em {show_moment(fetch.entry.recorded_at)}. Nenhuma taxa foi alterada."
+        yield Reminder(
+            key=f"sync/{fetch.event.series}",
+            kind="sync",
+            stage=str(fetch.recorded_on),
+            title=f"A consulta da {SERIES[fetch.event.series].label} ao Banco Central falhou",
+            readers=audience.maintainers,
+            details=partial(iter, [fetch.event.describe(), when]),
+        )
+    standing = {snapshot.index for snapshot in view.reference.rates.snapshots}
+    for record in latest(view, REVISIONS, RevisionAssessed):
+        revision = record.event
+        recent = view.today - record.recorded_on <= _REVISION_IS_NEWS
+        if revision.cases and revision.snapshot in standing and recent:
+            yield Reminder(
+                key=f"revision/{revision.snapshot}",
+                kind="revision",
+                stage=cadence.NEW,
+                title=f"Examinar a revisão da {SERIES[revision.series].label}",
+                readers=audience.maintainers,
+                details=partial(_revision_details, revision),
+                once=True,
+            )
+
+
+def _revision_details(revision: RevisionAssessed) -> Iterator[str]:
+    yield f"{revision.describe()}. Os resultados registrados ficam como estão."
+    for affected in revision.largest:
+        amount = (
+            "não calculável" if affected.difference is None else f"de {brazilian.reais(affected.difference)}"
+        )
+        verdict = ", e muda a conclusão" * affected.verdict_changes
+        yield f"Processo {affected.case}: diferença {amount}{verdict}."
+    if revision.cases > len(revision.largest):
+        yield "Estas são as maiores diferenças. `aferidor replay` mostra todas."

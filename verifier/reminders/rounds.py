@@ -1,0 +1,61 @@
+"""One pass: opinions, digests, then checkpoints."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from verifier.cases import typed
+from verifier.cases.office import Office
+from verifier.reminders.agenda import agenda_of, case_reminders
+from verifier.reminders.audience import Audience
+from verifier.reminders.checkpoints import checkpoint_parcels
+from verifier.reminders.courier import Courier, Failed, Sent, Shift
+from verifier.reminders.digests import Digests, before_morning
+from verifier.reminders.heartbeat import beat
+from verifier.reminders.notices import rate_reminders, report_reminders
+from verifier.reminders.opinions import send_opinion, undelivered, waiting_opinions
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """These fields are the JSON of `remind`: only add to them."""
+
+    as_of: date
+    outbox: bool
+    sent: list[Sent]
+    failed: list[Failed]
+
+
+def mail_pass(office: Office, shift: Shift, as_of: date | None = None) -> Outcome | None:
+    """None when another process is in the middle of one."""
+    day = typed.past_day(as_of, office.today, "da passagem")
+    present = day == office.today
+    courier = Courier(office, shift)
+    with office.ledger.exclusive("mail") as ours:
+        if not ours:
+            return None
+        _send_all(office, courier, day, present=present, paced=shift.paced)
+    if present:
+        beat(office)
+    return Outcome(day, courier.outbox, courier.sent, courier.failed)
+
+
+def _send_all(office: Office, courier: Courier, day: date, *, present: bool, paced: bool) -> None:
+    """No transaction stays open while the mail server is waited for."""
+    with office.read() as view:
+        view.reference.book.calendar.require(day)
+        opinions = waiting_opinions(view, day, Audience(view))
+    failures = {w: reasons for w in opinions if (reasons := send_opinion(office, courier, w, day))}
+    with office.read() as view:
+        audience = Audience(view)
+        reminders = [
+            *case_reminders(view, agenda_of(view, day), day, audience),
+            *report_reminders(view, day, audience),
+            *undelivered(view, failures, day, audience),
+            *(rate_reminders(view, audience) if present else ()),
+        ]
+        digests = list(Digests(view, day, paced=paced).parcels(reminders, audience.supervisors))
+        auditors = audience.auditors if present and not (paced and before_morning(view)) else ()
+    for parcel in digests:
+        courier.deliver(parcel)
+    for parcel in checkpoint_parcels(office, auditors, day):
+        courier.deliver(parcel)
