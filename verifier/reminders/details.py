@@ -58,7 +58,7 @@ def _standing(dossier: Dossier, duty: Duty) -> Iterator[str]:
         case "collect":
             yield f"Débito encaminhado em {since}."
     if duty.due_on == statement.deadline and not statement.deadline_is_law:
-        yield "O prazo é meta da STN: nesta portaria, a atualização não depende dele."
+        yield "O prazo é meta interna da STN, e a atualização não depende dele."
 
 
 def _correction_window(statement: Statement, duty: Duty) -> Iterator[str]:
@@ -83,7 +83,8 @@ def _cost(account: Account | None, label: str, verb: str) -> Iterator[str]:
     elif account.update_days:
         days, estimated = count(account.update_days, "dia", "dias"), account.eqa is None
         yield f"Atualização acumulada em {days}: {reais(account.delay_cost)}{_ESTIMATE * estimated}."
-    if account.one_more_day:
+    # It is negative on the last day of a correction window, after which the whole update is lost.
+    if account.one_more_day and account.one_more_day > 0:
         mark = _ESTIMATE * account.one_more_day_is_estimate
         yield f"Mais um dia {verb} {reais(account.one_more_day)}{mark}."
 

@@ -143,7 +143,6 @@ class Smtp:
         return self._context
 
     def _told(self, what: str) -> str:
-        what = what.replace(self._server.password, "***") if self._server.password else what
         return f"O servidor de correio {self._server.host}:{self._server.port} {what}."
 
 
