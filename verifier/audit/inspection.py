@@ -12,7 +12,7 @@ from verifier.cases.store.upkeep import disagreements
 
 def inspect_ledger(office: Office, checkpoint: bytes | None = None) -> Report:
     with office.read():
-        text = None if checkpoint is None else _as_signed(checkpoint)
+        text = None if checkpoint is None else as_signed(checkpoint)
     report = verify(office.ledger, office.notary, text)
     if not report.intact:  # Tables cannot be held against entries that are themselves in doubt.
         return report
@@ -26,7 +26,7 @@ def inspect_ledger(office: Office, checkpoint: bytes | None = None) -> Report:
     return replace(report, faults=faults.listed())
 
 
-def _as_signed(checkpoint: bytes) -> str:
+def as_signed(checkpoint: bytes) -> str:
     """As it was before a mail client or Windows saved it."""
     encoding = "utf-16" if checkpoint[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     lines = checkpoint.decode(encoding, errors="replace").strip().splitlines()

@@ -1,0 +1,64 @@
+"""What a replay reads: entries and the files they cite, from a database or from a bundle."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from heapq import merge
+
+from ledger.entry import Entry
+from ledger.errors import NotFoundError, TamperingError
+from verifier.calculation.errors import AferidorError
+from verifier.calculation.result import Result
+from verifier.calculation.situation import Situation
+from verifier.cases import codec
+from verifier.cases.events.base import parse
+from verifier.cases.events.case import CASE_PREFIX, Computed
+from verifier.cases.events.reference import REFERENCE
+from verifier.cases.office import View
+from verifier.cases.state.case import Case
+
+# Forged evidence can hold any nonsense. It is a finding on its case, and the other cases go on.
+UNUSABLE = (TamperingError, NotFoundError, AferidorError, ValueError, LookupError, ArithmeticError)
+
+
+@dataclass
+class Evidence:
+    entries: Iterable[Entry]
+    """In the ledger's order, and read once."""
+    entry: Callable[[int], Entry]
+    stream_file: Callable[[str], Iterator[bytes]]
+    whole: bool
+    """Every case is here, so what each was told of the others can be checked."""
+
+    def __post_init__(self) -> None:
+        self._decoded = lru_cache(maxsize=2)(lambda sha: codec.decode(Result, self.read_file(sha)))
+
+    @classmethod
+    def in_ledger(cls, view: View, case_id: str | None) -> "Evidence":
+        tx = view.tx
+        entries = tx.entries() if case_id is None else entries_of(view, case_id, REFERENCE)
+        return cls(entries, tx.entry, tx.stream_file, whole=case_id is None)
+
+    def read_file(self, sha: str) -> bytes:
+        return b"".join(self.stream_file(sha))
+
+    def result(self, computed: Computed) -> Result:
+        return self._decoded(computed.result.sha256)
+
+    def situation(self, computed: Computed) -> Situation:
+        return codec.decode(Situation, self.read_file(computed.situation.sha256))
+
+    def case(self, case_id: str, indexes: Iterable[int]) -> Case:
+        return Case.of(case_id, [parse(self.entry(index)) for index in indexes])
+
+
+def entries_of(view: View, case_id: str, *subjects: str, stop: int | None = None) -> Iterator[Entry]:
+    """A case's entries among those of other subjects, in order."""
+    wanted = (CASE_PREFIX + view.case(case_id).id, *subjects)
+    return merge(*(view.tx.entries(0, stop, subject=name) for name in wanted), key=lambda entry: entry.index)
+
+
+def why_unusable(error: Exception) -> str:
+    if isinstance(error, TamperingError | NotFoundError | AferidorError):
+        return str(error)
+    return f"O conteúdo não tem a forma esperada ({type(error).__name__})."

@@ -1,0 +1,150 @@
+"""The auditor's report. It is drawn from the entries, so an edited derived table cannot colour it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from verifier.audit.holdings import Holdings
+from verifier.calculation.money import ZERO
+from verifier.calculation.result import Result
+from verifier.calculation.rulebook import Rulebook
+from verifier.cases.amounts import account
+from verifier.cases.clock import show_moment
+from verifier.cases.events.base import Dated, Reversed, is_known, parse
+from verifier.cases.events.case import CASE_PREFIX
+from verifier.cases.office import View
+from verifier.cases.state import duties
+from verifier.cases.state.case import STATES, Case
+from verifier.cases.store.upkeep import recorded_cases
+from verifier.opinions.spreadsheet import Table, Value
+
+Row = list[Value]
+
+NAMES = ("deadlines", "updates", "refunds", "limits", "back-dated")
+"""How the command line calls the tables, in their order."""
+_HEADERS = {
+    "Prazos perdidos": "Processo; Banco; Ato; De quem; Natureza; Vencimento; Cumprido em; "
+    "Dias úteis de atraso",
+    "Atualizações pagas": "Processo; Banco; Pago em; Documento; Valor nominal (R$); Valor atualizado (R$); "
+    "Atualização (R$); Total pago (R$); Dias; Períodos; Origem",
+    "Recolhimentos em aberto": "Processo; Banco; Situação; Valor nominal (R$); Valor atualizado (R$); "
+    "Recolhido (R$); Em aberto (R$); Prazo; Enviado à PGFN em; Observação",
+    "Limites usados": "Portaria; Limite; Banco; Início; Fim; Valor do limite (R$); MSD pedida (R$); "
+    "Livre (R$); Uso (%)",
+    "Registros retroativos": "Registro; Assunto; Fato; Ocorrido em; Registrado em; Dias de diferença; Autor; "
+    "Estornado",
+}
+
+
+@dataclass(frozen=True)
+class _Deadline:
+    act: str
+    whose: str
+    due_on: date | None
+    met_on: date | None
+    is_law: bool = True
+
+
+def auditor_tables(view: View) -> list[Table]:
+    """Deadlines missed, updates paid, refunds open, limits used and back-dated entries, as of today."""
+    book, holdings = view.reference.book, Holdings()
+    missed: list[Row] = []
+    updates: list[Row] = []
+    refunds: list[Row] = []
+    for case in map(view.case, recorded_cases(view)):
+        if not case.cancelled:
+            result = view.result(case.latest.verified.event)
+            holdings.hold(case.id, result)
+            missed += _missed(case, book, view.today)
+            updates += _update_paid(view, case, result)
+            refunds += _open_refund(view, case, result)
+    rows = (missed, updates, refunds, list(_limits(holdings, book)), _back_dated(view))
+    return [
+        Table(title, headers.split("; "), listed)
+        for (title, headers), listed in zip(_HEADERS.items(), rows, strict=True)
+    ]
+
+
+def _missed(case: Case, book: Rulebook, today: date) -> Iterator[Row]:
+    for deadline in (*_of_sheets(case, book), *_of_money(case, book)):
+        due_on, until = deadline.due_on, deadline.met_on or today
+        if due_on and until > due_on:
+            nature = "prazo da portaria" if deadline.is_law else "meta interna"
+            late = book.deadline_calendar.business_days_until(due_on, until)
+            yield [case.id, case.bank, deadline.act, deadline.whose, nature, due_on, deadline.met_on, late]
+
+
+def _of_sheets(case: Case, book: Rulebook) -> Iterator[_Deadline]:
+    replaced = [*(version.received_on for version in case.versions[1:]), None]
+    for version, replaced_on in zip(case.versions, replaced, strict=True):
+        is_law, answered_on = duties.procedure_of(version, book).deadline_is_law, version.answered_on
+        due_on = duties.deadline(version, book)
+        yield _Deadline(
+            f"Analisar a planilha {version.number}", "STN", due_on, answered_on or replaced_on, is_law
+        )
+        if version.rejected and answered_on:
+            correct_by = duties.correction_deadline(version, answered_on, book)
+            yield _Deadline(f"Corrigir a planilha {version.number}", "banco", correct_by, replaced_on)
+
+
+def _of_money(case: Case, book: Rulebook) -> Iterator[_Deadline]:
+    if case.attested_on is None:
+        return
+    procedure, paid, refunded = (
+        duties.procedure_of(case.latest, book),
+        case.payments.first,
+        case.refunds.first,
+    )
+    if case.request and not case.refund_only:
+        due_on = duties.deadline(case.latest, book)
+        if procedure.payment_days is not None:
+            due_on = book.deadline_calendar.add_business_days(case.request.event.on, procedure.payment_days)
+        act = "Pagar (houve suspensão)" if case.suspensions else "Pagar"
+        yield _Deadline(act, "STN", due_on, paid.on if paid else None, procedure.deadline_is_law)
+    refund_by = duties.refund_deadline(case.latest, case.attested_on, book)
+    yield _Deadline("Recolher ao Tesouro", "banco", refund_by, refunded.on if refunded else None)
+
+
+def _update_paid(view: View, case: Case, result: Result) -> Iterator[Row]:
+    first = case.payments.first
+    paid = account(case, result, view.reference, view.today, refund=False) if first else None
+    if first and paid and paid.window and paid.eqa != paid.eql:
+        starts = {view.reference.book.ordinances[name].procedure.update_from for name in result.ordinances}
+        origin = "corre desde o vencimento da equalização" if "due_date" in starts else "prazo da STN vencido"
+        periods = ", ".join(str(span.period) for span in paid.window)
+        amounts = (paid.eql, paid.eqa, paid.delay_cost, paid.settled)
+        yield [case.id, case.bank, first.on, first.document, *amounts, paid.update_days, periods, origin]
+
+
+def _open_refund(view: View, case: Case, result: Result) -> Iterator[Row]:
+    owed = account(case, result, view.reference, view.today, refund=True)
+    if owed is None or not owed.eql or (owed.balance is not None and owed.balance <= 0):
+        return
+    left = None if owed.eqa is None else owed.eqa - (owed.settled or ZERO)
+    due_on = duties.refund_deadline(case.latest, case.attested_on, view.reference.book)
+    referred_on = case.referral.event.on if case.referral else None
+    amounts = (owed.eql, owed.eqa, owed.settled or ZERO, left)
+    yield [case.id, case.bank, STATES[case.state], *amounts, due_on, referred_on, owed.obstacle]
+
+
+def _limits(holdings: Holdings, book: Rulebook) -> Iterator[Row]:
+    lines = {line.limit_key: line for line in book.lines.values()}
+    for use in holdings.limits(book):
+        line = lines[use.limit_key]
+        limit = book.limit(line, use.last)
+        free = None if limit is None else limit - use.msd
+        share = round(use.msd * 100 / limit, 2) if limit else None
+        yield [line.ordinance, use.limit_key, line.bank, use.first, use.last, limit, use.msd, free, share]
+
+
+def _back_dated(view: View) -> list[Row]:
+    rows: dict[int, Row] = {}
+    for record in map(parse, filter(is_known, view.tx.entries())):
+        entry, event = record.entry, record.event
+        if isinstance(event, Dated) and record.back_dated:
+            dates = (event.on, show_moment(entry.recorded_at), (record.recorded_on - event.on).days)
+            subject = entry.subject.removeprefix(CASE_PREFIX)
+            rows[entry.index] = [entry.index, subject, event.describe(), *dates, entry.actor, "não"]
+        elif isinstance(event, Reversed) and event.entry in rows:
+            rows[event.entry][-1] = f"sim, no registro {entry.index}"
+    return list(rows.values())
