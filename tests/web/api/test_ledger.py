@@ -1,10 +1,13 @@
+import io
 from base64 import b64decode
 from hashlib import sha256
 
 import pytest
+from openpyxl import load_workbook
 
 from tests.support.api import ok, problem
 from tests.support.procedure import ledger_size, requested, sheet, submit
+from verifier.audit.bundle import audit_bundle
 
 
 def test_entries_are_paged_from_the_newest_while_the_ledger_grows(any_api):
@@ -46,3 +49,20 @@ def test_a_wrong_step_is_reversed_by_a_new_entry(api):
         "payment.requested",
         "attested",
     )
+
+
+@pytest.mark.parametrize("scope", [{}, {"case": "2017-000001"}], ids=["all", "one"])
+def test_an_auditor_replays_and_takes_a_bundle_that_checks_offline(api, tmp_path, scope):
+    auditor = api["auditor"]
+    submit(api.office)
+    replayed = ok(auditor.get("/audit/replay", params=scope | {"current": True}))
+    assert (replayed["identical"], replayed["calculations"], replayed["cases"][0]["today"]) == (True, 1, [])
+    (tmp_path / "pacote.zip").write_bytes(ok(auditor.get("/audit/bundle", params=scope)))
+    audit = audit_bundle(tmp_path / "pacote.zip", ok(auditor.get("/ledger/keys"))[0])
+    assert (audit.intact, audit.manifest.case) == (True, scope.get("case"))
+
+
+def test_the_auditors_report_comes_whole_or_a_table_at_a_time(api):
+    submit(api.office)
+    assert len(load_workbook(io.BytesIO(ok(api["auditor"].get("/audit/report")))).sheetnames) == 5
+    assert "554278895,24" in ok(api["auditor"].get("/audit/report?table=limits")).decode()
