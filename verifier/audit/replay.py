@@ -10,6 +10,7 @@ from verifier.audit.evidence import UNUSABLE, Evidence, why_unusable
 from verifier.audit.hindsight import Hindsight
 from verifier.audit.holdings import Holdings
 from verifier.audit.rechecking import Recheck
+from verifier.audit.sources import against_source
 from verifier.calculation.result import VERDICTS
 from verifier.cases.amounts import due_on
 from verifier.cases.events import case as events
@@ -21,7 +22,7 @@ from verifier.cases.state.reference import Reference
 
 ONE_CASE = (
     "O que os outros processos já pediam, e quanto usavam dos limites, foi tomado como registrado. "
-    "Isso só se confere refazendo todos os processos."
+    "Para conferir também isso, refaça todos os processos."
 )
 
 
@@ -45,25 +46,32 @@ class Replay:
     calculations: int
     opinions: int
     cases: tuple[CaseReplay, ...]
+    sources: tuple[Difference, ...]
+    """Rates, lines or sequenciais that are not in the file their entry cites."""
     notes: tuple[str, ...]
     """What was not checked."""
 
 
 def replay(view: View, case_id: str | None = None, *, current: bool = False) -> Replay:
     """One case or all. With `current`, also under today's rates and rules."""
-    return replay_evidence(Evidence.in_ledger(view, case_id), current=current)
+    # Years of daily rate files take too long to read again for a look at one case.
+    return replay_evidence(Evidence.in_ledger(view, case_id), current=current, sources=case_id is None)
 
 
-def replay_evidence(evidence: Evidence, *, current: bool = False) -> Replay:
+def replay_evidence(evidence: Evidence, *, current: bool = False, sources: bool = True) -> Replay:
     walk = _Walk(evidence)
+    strays: list[Difference] = []
     for entry in evidence.entries:
         walk.take(entry)
+        if sources and entry.subject == REFERENCE:
+            strays += _guarded(entry.index, against_source(entry, evidence))
     cases = tuple(walk.conclude(current))
     return Replay(
-        identical=all(case.identical for case in cases),
+        identical=not strays and all(case.identical for case in cases),
         calculations=sum(case.calculations for case in cases),
         opinions=sum(case.opinions for case in cases),
         cases=cases,
+        sources=tuple(strays),
         notes=() if evidence.whole else (ONE_CASE,),
     )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from verifier.audit.holdings import Holdings
-from verifier.calculation.money import ZERO
+from verifier.calculation.money import ZERO, round_cents
 from verifier.calculation.result import Result
 from verifier.calculation.rulebook import Rulebook
 from verifier.cases.amounts import account
@@ -132,6 +132,7 @@ def _limits(holdings: Holdings, book: Rulebook) -> Iterator[Row]:
     for use in holdings.limits(book):
         line = lines[use.limit_key]
         limit = book.limit(line, use.last)
+        limit = None if limit is None else round_cents(limit)
         free = None if limit is None else limit - use.msd
         share = round(use.msd * 100 / limit, 2) if limit else None
         yield [line.ordinance, use.limit_key, line.bank, use.first, use.last, limit, use.msd, free, share]

@@ -111,10 +111,12 @@ def _as_csv(tables: list[Table]) -> bytes:
 def _print_replay(found: replaying.Replay) -> None:
     differing = [case for case in found.cases if not case.identical]
     done = f"{count(found.calculations, 'cálculo', 'cálculos')} de {_cases(len(found.cases))}"
-    verdict = f"há DIFERENÇAS em {_cases(len(differing))}" if differing else "tudo idêntico ao registrado"
+    verdict = "tudo idêntico ao registrado" if found.identical else "há DIFERENÇAS"
     output.say(f"Com as taxas e regras da época, {done}: {verdict}.")
+    if found.sources:
+        _print_differences("Taxas e regras", found.sources)
     for case in differing:
-        _print_differences(case.case, case.differences)
+        _print_differences(f"Processo {case.case}", case.differences)
 
 
 def _print_today(found: replaying.Replay) -> None:
@@ -122,11 +124,11 @@ def _print_today(found: replaying.Replay) -> None:
     verdict = f"há diferenças em {_cases(len(moved))}" if moved else "nada mudaria"
     output.say(f"Com as taxas e regras de hoje: {verdict}.")
     for case in moved:
-        _print_differences(case.case, case.today or ())
+        _print_differences(f"Processo {case.case}", case.today or ())
 
 
-def _print_differences(case_id: str, differences: tuple[Difference, ...]) -> None:
-    output.say(f"  Processo {case_id}")
+def _print_differences(title: str, differences: tuple[Difference, ...]) -> None:
+    output.say(f"  {title}")
     for difference in differences[:_SHOWN_FOR_A_CASE]:
         causes = (f"        Causa: {cause.message}" for cause in difference.causes)
         output.say(f"    - [registro {difference.entry}] {difference.message}", *causes)

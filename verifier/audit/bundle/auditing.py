@@ -111,7 +111,7 @@ class _Auditor:
         if manifest.format != layout.FORMAT:
             raise SchemaError("O pacote é de uma versão mais nova do programa. Atualize o programa.")
         if manifest.case:
-            self._notes += [f"Não se prova com um só processo: {limit}" for limit in ONE_CASE_LIMITS]
+            self._notes += [f"Um pacote de um só processo não prova {limit}" for limit in ONE_CASE_LIMITS]
         return keyring, manifest
 
     def _check_container(self, container: Container, keyring: Keyring) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -10,7 +11,7 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from ledger.checkpoint import Checkpoint
 from ledger.entry import Entry
-from ledger.errors import SignatureError, TamperingError
+from ledger.errors import FormatError, SignatureError, TamperingError
 from ledger.keys import KEY_KIND, SUBJECT, Keyring
 from ledger.merkle import Frontier
 from ledger.note import encode_base64
@@ -128,9 +129,12 @@ class _Export:
 
     def _sizes_in_opinions(self, case_id: str) -> Iterator[int]:
         for opinion in self._view.case(case_id).opinions:
-            if opinion.index < self._checkpoint.size:
-                attached = read_attachments(self._view.tx.read_file(opinion.event.file.sha256))
-                yield open_seal(attached, str(self._keyring.keys[0])).checkpoint.size
+            pdf = self._view.tx.read_file(opinion.event.file.sha256)
+            # A bad opinion is evidence too. It goes out as it is, for the audit to name.
+            with suppress(FormatError, TamperingError):
+                size = open_seal(read_attachments(pdf), str(self._keyring.keys[0])).checkpoint.size
+                if size <= self._checkpoint.size:
+                    yield size
 
     def _write(self, archive: ZipFile, name: str, chunks: Iterable[bytes], large: bool) -> str:
         info, digest = ZipInfo(name, self._moment.timetuple()[:6]), sha256()

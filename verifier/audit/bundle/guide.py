@@ -20,10 +20,10 @@ from verifier.cases.statement import steps
 from verifier.opinions.spreadsheet import Table, table_to_csv
 
 ONE_CASE_LIMITS = (
-    "Que nenhum registro do processo ficou de fora, como um estorno ou um pagamento. As provas mostram que "
+    "que nenhum registro do processo ficou de fora, como um estorno ou um pagamento. As provas mostram que "
     "cada registro está no livro; que são todos, só o afirma a assinatura da STN.",
-    "Que não havia taxa ou regra mais nova, omitida do pacote, quando o cálculo foi feito.",
-    "Que os outros pedidos e o uso dos limites, informados ao cálculo, eram os verdadeiros. Portanto, que o "
+    "que não havia taxa ou regra mais nova, omitida do pacote, quando o cálculo foi feito.",
+    "que os outros pedidos e o uso dos limites, informados ao cálculo, eram os verdadeiros. Portanto, que o "
     "mesmo valor não foi pago também em outro processo.",
 )
 _COLUMNS = ("Registro", "Assunto", "Tipo", "Nome original", "No pacote")
