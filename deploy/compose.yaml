@@ -72,6 +72,7 @@ services:
     restart: unless-stopped
     environment: *settings
     secrets: [service_url, smtp_url]
+    stop_grace_period: 75s
     depends_on:
       setup: {condition: service_completed_successfully}
 

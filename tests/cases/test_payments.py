@@ -8,6 +8,7 @@ from tests.support.offices import OPERATOR
 from tests.support.procedure import (
     DECLARATION,
     attested,
+    issue,
     ledger_size,
     requested,
     shared_sheet,
@@ -16,8 +17,10 @@ from tests.support.procedure import (
     submit,
 )
 from tests.support.rates import rate_file
+from verifier.audit.replay import replay
 from verifier.cases import payments, rates, rulemaking
 from verifier.cases.errors import RefusedError
+from verifier.cases.store.queue import Filter, find_cases
 from verifier.intake.upload import Upload
 
 pytestmark = pytest.mark.usefixtures("untypeset")
@@ -111,6 +114,16 @@ def test_a_payment_made_before_its_rate_is_known_shows_its_balance_once_the_rate
     rates.import_rates(office, OPERATOR, "tjlp", Upload("t.csv", rate_file({date(2019, 1, 1): "7.03"})))
     account = statement(office, case).to_bank
     assert account.balance == account.eqa - 7_000_000 > 0
+    with office.read() as view:
+        assert [listed.duty for listed in find_cases(view, Filter(open=True))] == ["balance"]
+        assert (replay(view).identical, replay(view).calculations) == (True, 3)
+
+
+def test_a_day_that_would_lose_the_update_is_not_shown_as_a_saving(office):
+    case = submit(office, sheet(row(eql="1.00"))).case.id
+    issue(office, case, july(19))
+    assert [statement(office, case, july(day)).update_days for day in (26, 27)] == [9, 0]
+    assert statement(office, case, july(26)).to_bank.one_more_day == 0
 
 
 def test_a_short_payment_leaves_a_balance_that_a_further_one_settles(any_office):

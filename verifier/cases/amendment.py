@@ -9,7 +9,7 @@ from verifier.calculation.result import Result, Verdict
 from verifier.calculation.situation import Situation
 from verifier.cases.amounts import due_on
 from verifier.cases.changes import Change, computed_changes
-from verifier.cases.events.case import Computed
+from verifier.cases.events.case import AmountAssessed, Computed
 from verifier.cases.office import Desk, View
 from verifier.cases.state.case import Case, State
 from verifier.cases.state.reference import Reference
@@ -39,7 +39,9 @@ class Amended:
 
 
 def propagate(desk: Desk, *, deadlines: bool = True) -> dict[str, Verdict]:
-    """Verify blocked cases again and, if `deadlines` may have moved, derive the open cases' anew."""
+    """Work out what was blocked and, if `deadlines` may have moved, derive the open cases' anew."""
+    for case_id in case_ids(desk, Filter(blocked=True)):
+        _assess(desk, desk.case(case_id))
     unblocked = {case.id: case.latest.summary.verdict for case in unblock(desk)}
     for case_id in case_ids(desk, Filter(open=True)) if deadlines else ():
         desk.project(desk.case(case_id), claims=False)
@@ -64,6 +66,23 @@ def impacts(view: View, cases: Iterable[str], before: Reference, after: Referenc
         if changes or worth[0] != worth[1]:
             difference = None if worth[0] is None or worth[1] is None else worth[1] - worth[0]
             yield Impact(case.id, case.state, was.verdict, now.verdict, difference, tuple(changes))
+
+
+def _assess(desk: Desk, case: Case) -> None:
+    for refund in (False, True):
+        if (transfers := case.transfers(refund=refund)).unassessed:
+            first, result = transfers.settlements[0], desk.result(case.latest.verified.event)
+            due = due_on(case, result, desk.reference, first.event.on, refund=refund)
+            if due.eqa is not None:
+                assessed = AmountAssessed(
+                    settlement=first.index,
+                    refund=refund,
+                    eql=due.eql,
+                    eqa=due.eqa,
+                    window=due.window,
+                    reference=desk.reference.pin,
+                )
+                case = desk.advance(case, assessed)
 
 
 def _worth(case: Case, result: Result, reference: Reference) -> Decimal | None:

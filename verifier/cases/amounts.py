@@ -66,6 +66,9 @@ def account(case: Case, result: Result, reference: Reference, on: date, *, refun
         today, tomorrow = (
             due_on(case, result, reference, day, refund=refund, rates=rates).eqa for day in (on, on + DAY)
         )
+    # On the last day of a correction window the next day has no cost: the whole update is lost.
+    if next_day.update_days < due.update_days:
+        tomorrow = today
     return Account(
         on,
         due.eql,
@@ -79,12 +82,18 @@ def account(case: Case, result: Result, reference: Reference, on: date, *, refun
 
 
 def _settled(case: Case, result: Result, reference: Reference, refund: bool) -> Account:
-    """As recorded on the day. Only an amount that was unknown then is worked out now."""
+    """As recorded, whatever today's rates would give."""
     transfers = case.transfers(refund=refund)
     first = transfers.settlements[0].event
-    eqa, obstacle = first.eqa, None
-    if eqa is None:
-        due = due_on(case, result, reference, first.on, refund=refund)
-        eqa, obstacle = due.eqa, due.obstacle
-    balance = None if eqa is None else eqa - transfers.total
-    return Account(first.on, first.eql, eqa, first.window, obstacle, settled=transfers.total, balance=balance)
+    obstacle = (
+        due_on(case, result, reference, first.on, refund=refund).obstacle if transfers.unassessed else None
+    )
+    return Account(
+        first.on,
+        first.eql,
+        first.eqa,
+        first.window,
+        obstacle,
+        settled=transfers.total,
+        balance=transfers.balance,
+    )

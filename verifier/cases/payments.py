@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from verifier.calculation.brazilian import day, reais
 from verifier.cases import typed, verification
-from verifier.cases.amounts import account, due_on
+from verifier.cases.amounts import due_on
 from verifier.cases.errors import RefusedError
 from verifier.cases.events import case as events
 from verifier.cases.events.base import Dated, Recorded, standing
@@ -104,7 +104,9 @@ def return_excess(
     """Record that what was paid, or refunded, above our amount went back."""
     with office.write(actor) as desk:
         case = desk.case(case_id)
-        excesses = {way: -balance for way in (False, True) if (balance := _balance(desk, case, way) or 0) < 0}
+        excesses = {
+            way: -balance for way in (False, True) if (balance := case.transfers(refund=way).balance or 0) < 0
+        }
         if not excesses:
             raise RefusedError(f"O processo {case.id} não tem valor pago a maior.")
         refund, excess = next(iter(excesses.items()))
@@ -174,7 +176,7 @@ def _settle(
     first = case.transfers(refund=refund).first
     result = desk.result(case.latest.verified.event)
     due = due_on(case, result, desk.reference, first.on if first else on, refund=refund)
-    ours = _balance(desk, case, refund) if first else due.eqa
+    ours = case.transfers(refund=refund).balance if first else due.eqa
     if first and (ours is None or ours <= 0):
         raise RefusedError(f"Este valor já foi liquidado, em {day(first.on)} ({first.document}).")
     if amount is None and ours is None:
@@ -204,13 +206,6 @@ def _new_document(
                 f"Esse documento já está no registro {record.index}: {record.event.describe()}."
             )
     return document
-
-
-def _balance(desk: Desk, case: Case, refund: bool) -> Decimal | None:
-    if case.transfers(refund=refund).first is None:
-        return None
-    found = account(case, desk.result(case.latest.verified.event), desk.reference, desk.today, refund=refund)
-    return found.balance if found else None
 
 
 def _next_step(

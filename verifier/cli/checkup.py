@@ -22,6 +22,7 @@ from verifier.cases.office import Office
 from verifier.opinions.signing.certificates import load_certificates
 from verifier.opinions.signing.signer import open_signer
 from verifier.ordinances.builtin import builtin_files
+from verifier.reminders.courier import check_settings
 from verifier.reminders.heartbeat import last_pass
 
 Level = Literal["ok", "warning", "error"]
@@ -150,6 +151,7 @@ def _rates(office: Office) -> Notes:
 
 
 def _reminders(office: Office) -> Notes:
+    check_settings(office.settings)
     if (passed := last_pass(office)) is None:
         yield "warning", "O agendador nunca foi executado."
     else:

@@ -177,6 +177,21 @@ class RefundRecorded(Settlement):
         return f"Recolhimento de {reais(self.amount)} ao Tesouro ({self.document})"
 
 
+class AmountAssessed(Event):
+    """Our amount for a settlement that was recorded before its rate or formula was known."""
+
+    KIND = "amount.assessed"
+    settlement: int
+    refund: bool
+    eql: Decimal
+    eqa: Decimal
+    window: tuple[Span, ...]
+    reference: Pin
+
+    def describe(self) -> str:
+        return f"Valor devido no registro {self.settlement} apurado: {reais(self.eqa)}"
+
+
 class ExcessReturned(Dated):
     """What was paid, or refunded, above our amount went back."""
 

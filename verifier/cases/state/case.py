@@ -66,13 +66,23 @@ class Transfers:
         return self.settlements[0].event if self.settlements else None
 
     @property
+    def unassessed(self) -> bool:
+        return self.first is not None and self.first.eqa is None
+
+    def assess(self, assessed: events.AmountAssessed) -> None:
+        for first in self.settlements[:1]:
+            if first.index == assessed.settlement:
+                ours = {name: getattr(assessed, name) for name in ("eql", "eqa", "window", "reference")}
+                self.settlements[0] = Recorded(first.entry, first.event.model_copy(update=ours))
+
+    @property
     def total(self) -> Decimal:
         moved = sum((settlement.event.amount for settlement in self.settlements), ZERO)
         return moved - sum((excess.event.amount for excess in self.returned), ZERO)
 
     @property
     def balance(self) -> Decimal | None:
-        """What is still owed; negative for an excess. None if our amount was unknown when it was settled."""
+        """What is still owed; negative for an excess. None while our amount is unknown."""
         return None if self.first is None or self.first.eqa is None else self.first.eqa - self.total
 
 
@@ -196,6 +206,8 @@ class Case:
                 self.transfers(refund=isinstance(record.event, events.RefundRecorded)).settlements.append(
                     record
                 )
+            case events.AmountAssessed(refund=refund):
+                self.transfers(refund=refund).assess(record.event)
             case events.ExcessReturned(refund=refund):
                 self.transfers(refund=refund).returned.append(record)
             case events.RefundReferred():

@@ -56,7 +56,7 @@ def _case_row(case: Case, book: Rulebook) -> Row:
         "bank": case.bank,
         "state": case.state,
         "verdict": summary.verdict,
-        "blocked": bool(summary.blocked),
+        "blocked": bool(summary.blocked) or case.payments.unassessed or case.refunds.unassessed,
         "open": duty is not None,
         "duty": duty and duty.kind,
         "due_on": (duty and duty.due_on) or date.max,

@@ -30,6 +30,7 @@ class CaseRow(DerivedTable, table=True):
     state: str = Field(sa_type=Text)
     verdict: str = Field(sa_type=Text)
     blocked: bool
+    """A row, or a settlement, lacks a rate or a formula."""
     open: bool
     duty: str | None = Field(sa_type=Text)
     due_on: date
