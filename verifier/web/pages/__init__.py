@@ -1,14 +1,51 @@
 """The pages, rendered on the server."""
 
-from fastapi import FastAPI, Request, Response
-from fastapi.responses import PlainTextResponse
+from contextlib import suppress
+from urllib.parse import urlsplit
 
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import RedirectResponse
+
+from ledger.errors import LedgerError
 from verifier.web.failures import Failure
+from verifier.web.guard import PageRoute
+from verifier.web.pages import (
+    assets,
+    case,
+    filing,
+    opinion,
+    queue,
+    session,
+    sso,
+    steps,
+    tasks,
+)
+from verifier.web.pages.navigation import address, safe_next
+from verifier.web.pages.visit import Refusal, Visit
+
+_TOPICS = (session, queue, filing, case, opinion, steps, tasks)
+_ROUTERS = (assets.router, sso.router, *(topic.pages.router for topic in _TOPICS))
+ROUTES = [route for router in _ROUTERS for route in router.routes if isinstance(route, PageRoute)]
 
 
 def install(app: FastAPI) -> None:
-    pass
+    for router in _ROUTERS:
+        app.include_router(router)
 
 
 def answer_failure(request: Request, failure: Failure) -> Response:
-    return PlainTextResponse(failure.message, failure.status, failure.headers)
+    if failure.status == 401:
+        return RedirectResponse(address("entrar", proximo=_wanted(request)), 303)
+    if not hasattr(request.state, "caller"):  # No route matched, so no guard has asked who it is.
+        with suppress(LedgerError):
+            request.state.caller = ROUTES[0].identify(request)
+    return Visit(request, "/", refusal=Refusal(failure, {})).page("failure.html")
+
+
+def _wanted(request: Request) -> str | None:
+    """A form cannot be sent again after signing in, so the way back is to the page it was on."""
+    with suppress(ValueError):
+        url = urlsplit(str(request.url) if request.method == "GET" else request.headers.get("referer", ""))
+        if (wanted := safe_next(f"{url.path}?{url.query}".rstrip("?"))) != "/":
+            return wanted
+    return None

@@ -1,0 +1,65 @@
+// Every page works without this file. It adds drop zones, progress, and a guard against a double click.
+"use strict";
+
+const all = (selector) => document.querySelectorAll(selector);
+
+function enhanceDropZone(zone) {
+  const input = zone.querySelector("input");
+  const text = zone.querySelector("span");
+  const invitation = text.textContent;
+  const show = () => {
+    text.textContent = input.files[0]?.name ?? invitation;
+    zone.classList.toggle("filled", input.files.length > 0);
+  };
+  // The input covers the zone, so the browser itself takes what is dropped.
+  zone.classList.add("enhanced");
+  text.hidden = false;
+  input.addEventListener("change", show);
+  addEventListener("pageshow", show);
+  for (const event of ["dragenter", "dragleave", "drop"]) {
+    input.addEventListener(event, () => zone.classList.toggle("over", event === "dragenter"));
+  }
+}
+
+function sendOnce(form) {
+  const sending = form.querySelector("[data-sending]");
+  const setBusy = (busy) => {
+    form.ariaBusy = busy ? "true" : null;
+    if (sending) sending.hidden = !busy;
+  };
+  form.addEventListener("submit", (event) => {
+    if (event.submitter?.formTarget) return;
+    if (form.ariaBusy) event.preventDefault();
+    setBusy(true);
+  });
+  // Going back, or stopping the request, leaves the page in place.
+  addEventListener("pageshow", () => setBusy(false));
+  window.navigation?.addEventListener("navigateerror", () => setBusy(false));
+}
+
+async function follow(bar) {
+  try {
+    const answer = await fetch(bar.dataset.follow, { redirect: "manual" });
+    const job = answer.ok ? await answer.json() : { running: answer.status >= 500 };
+    if (!job.running) return location.reload();
+    if (job.percent != null) {
+      bar.value = job.percent;
+      bar.labels[0].textContent = job.percent < 100 ? `Lendo os saldos: ${job.percent}%` : "Concluindo…";
+    }
+  } catch {
+    // The service may be restarting.
+  }
+  setTimeout(follow, 700, bar);
+}
+
+function closeMenus(event) {
+  for (const menu of all(".menu[open]")) {
+    if (event.key === "Escape") menu.querySelector("summary").focus();
+    if (event.key === "Escape" || !menu.contains(event.target)) menu.open = false;
+  }
+}
+
+all(".drop").forEach(enhanceDropZone);
+all("form[method=post]").forEach(sendOnce);
+all("progress[data-follow]").forEach(follow);
+for (const event of ["click", "keyup"]) addEventListener(event, closeMenus);

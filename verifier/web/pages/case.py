@@ -1,0 +1,136 @@
+"""A case on any day: its result, each row's trace, its sheets compared, and its files."""
+
+from fastapi import Response
+
+from verifier.access.roles import Permission
+from verifier.calculation.calendar import OutsideCalendarError
+from verifier.calculation.result import Result
+from verifier.cases import changes, housekeeping, papers, verification
+from verifier.cases.drafting import rate_sources
+from verifier.cases.errors import RefusedError, UnknownError
+from verifier.cases.events.base import Recorded
+from verifier.cases.events.case import Computed
+from verifier.cases.office import View
+from verifier.cases.state.case import Case
+from verifier.cases.statement import Dossier, show_case
+from verifier.web.downloads import XLSX, download, download_case_file
+from verifier.web.failures import failure_of
+from verifier.web.pages import results, scope
+from verifier.web.pages.navigation import address
+from verifier.web.pages.offers import offers
+from verifier.web.pages.paging import page_of
+from verifier.web.pages.routing import Pages
+from verifier.web.pages.timeline import timeline
+from verifier.web.pages.visit import Refusal, Visit
+
+pages = Pages()
+
+
+@pages.page("/processos/{case}", Permission.READ)
+def case_page(visit: Visit, case: str) -> Response:
+    with visit.office.read() as view:
+        dossier, past = _dossier(visit, view, visit.caller.case(view, case).id)
+        checked = _check_shown(visit, dossier.case)
+        result = view.result(checked.event)
+        return visit.page(
+            "case/case.html",
+            case=dossier.case,
+            statement=dossier.statement,
+            past=past,
+            checked=checked,
+            listing=results.listing(visit, result),
+            invented=_uses_invented_rates(view, checked.event, result, dossier.case.bank),
+            outdated=[] if past else _outdated(view, dossier.case),
+            offers=[] if past else offers(visit.caller, dossier),
+            timeline=timeline(dossier),
+            history=scope.history(visit, view, dossier.case, dossier.statement.timeline),
+            reversible={record.index for record in dossier.case.records if housekeeping.reversible(record)},
+            assignees=scope.assignees(view),
+        )
+
+
+@pages.action("/processos/{case}/responsavel", Permission.WORK, case_page)
+def assign(visit: Visit, case: str) -> Response:
+    login = visit.form.optional("responsavel")
+    after = housekeeping.assign(visit.office, visit.login, scope.case_id(visit, case), login)
+    told = f"Processo atribuído a {after.assignee}." if after.assignee else "Processo sem responsável."
+    return visit.go(address("processos", after.id), told)
+
+
+@pages.page("/processos/{case}/linhas/{row}", Permission.READ)
+def trace_page(visit: Visit, case: str, row: str) -> Response:
+    with visit.office.read() as view:
+        dossier, _ = _dossier(visit, view, visit.caller.case(view, case).id)
+        computed = _check_shown(visit, dossier.case).event
+        result, then = (
+            view.result(computed),
+            view.reference.before(computed.reference.count, view.tx.read_file),
+        )
+    return visit.page(
+        "result/trace.html",
+        parent=(f"Processo {dossier.case.id}", address("processos", dossier.case.id)),
+        result=result,
+        traced=results.traced(result, row, then.book.calendar),
+        sources=list(rate_sources(result, then.rates, dossier.case.bank)),
+    )
+
+
+@pages.page("/processos/{case}/comparacao", Permission.READ)
+def comparison(visit: Visit, case: str) -> Response:
+    with visit.office.read() as view:
+        found = visit.caller.case(view, case)
+        after = papers.version_of(found, visit.query.number("planilha"))
+        before = papers.version_of(found, max(after.number - 1, 1))
+        changed = changes.claimed_changes(*(view.result(v.verified.event) for v in (before, after)))
+    return visit.page(
+        "case/comparison.html",
+        case=found,
+        before=before,
+        after=after,
+        changes=page_of(visit, changed),
+        labels=changes.CLAIMED,
+        show=changes.show,
+    )
+
+
+@pages.page("/processos/{case}/arquivos/{sha256}", Permission.READ)
+def case_file(visit: Visit, case: str, sha256: str) -> Response:
+    with visit.office.read() as view:
+        return download_case_file(view, visit.caller.case(view, case), sha256)
+
+
+@pages.page("/processos/{case}/memoria.xlsx", Permission.READ)
+def workbook(visit: Visit, case: str) -> Response:
+    with visit.office.read() as view:
+        found = visit.caller.case(view, case)
+        return download(papers.workbook(view, found, visit.query.number("planilha")), XLSX)
+
+
+def _dossier(visit: Visit, view: View, case: str) -> tuple[Dossier, bool]:
+    """And whether it is of another day. A date that cannot be used is refused on today's page."""
+    try:
+        as_of, known_on = visit.query.day("em"), visit.query.day("conhecido")
+        return show_case(view, case, as_of, known_on), bool(as_of or known_on)
+    except (RefusedError, OutsideCalendarError) as error:
+        visit.refusal = Refusal(failure_of(error), {})
+        return show_case(view, case), False
+
+
+def _check_shown(visit: Visit, case: Case) -> Recorded[Computed]:
+    if (update := visit.query.number("atualizacao")) is None:
+        return papers.version_of(case, visit.query.number("planilha")).verified
+    if not 1 <= update <= len(case.update_sheets):
+        raise UnknownError(f"O processo {case.id} não tem essa planilha de valores atualizados.")
+    return case.update_sheets[update - 1]
+
+
+def _outdated(view: View, case: Case) -> list[changes.Change]:
+    moved = case.state == "under_review" and case.latest.verified.event.reference != view.reference.pin
+    return verification.pending_changes(view, case) if moved else []
+
+
+def _uses_invented_rates(view: View, computed: Computed, result: Result, bank: str) -> bool:
+    if not any(snapshot.event.invented for snapshot in view.reference.rates.snapshots):
+        return False
+    then = view.reference.before(computed.reference.count, view.tx.read_file)
+    return any(source.invented for source in rate_sources(result, then.rates, bank))

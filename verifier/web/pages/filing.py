@@ -1,0 +1,103 @@
+"""Step one: sending a sheet, to file it or only to try it."""
+
+from contextlib import ExitStack
+
+from fastapi import Response
+
+from verifier.access.roles import Permission
+from verifier.calculation.result import Result
+from verifier.cases import codec, submission
+from verifier.cases.drafting import rate_sources
+from verifier.cases.errors import UnknownError
+from verifier.cases.office import View
+from verifier.cases.state.case import Case
+from verifier.web.bodies import BALANCES_BYTES, as_balances
+from verifier.web.jobs import Bench, Outcome
+from verifier.web.pages import results, scope, tasks
+from verifier.web.pages.navigation import address
+from verifier.web.pages.routing import Pages
+from verifier.web.pages.visit import Visit
+
+pages = Pages()
+
+
+def _filing_page(visit: Visit) -> Response:
+    with visit.office.read() as view:
+        return visit.page(
+            "filing.html", corrected=_corrected(visit, view), banks=scope.bank_names(visit, view)
+        )
+
+
+@pages.form("/enviar", Permission.FILE, _filing_page, BALANCES_BYTES)
+def send_sheet(visit: Visit) -> Response:
+    office, form, caller = visit.office, visit.form, visit.caller
+    with office.read() as view:
+        corrected = _corrected(visit, view)
+    bank = caller.acting_for(corrected.bank if corrected else form.optional("banco"))
+    received_on, corrects = caller.date_of_receipt(form.day("recebida")), corrected and corrected.id
+    sheet, held = form.upload("planilha"), ExitStack()
+    balances = held.enter_context(as_balances(form.file("saldos")))
+
+    def try_it(bench: Bench) -> Outcome:
+        result = submission.try_sheet(
+            office, sheet, bank=bank, corrects=corrects, balances=balances, progress=bench.progress
+        )
+        bench.product.write_bytes(codec.encode(result))
+        return Outcome(address("testes", bench.job))
+
+    def file_it(bench: Bench) -> Outcome:
+        done = submission.submit(
+            office,
+            caller.login,
+            sheet,
+            bank=bank,
+            received_on=received_on,
+            corrects=corrects,
+            balances=balances,
+            progress=bench.progress,
+        )
+        told = "Esta planilha já estava registrada" if done.repeated else "Planilha registrada"
+        return Outcome(address("processos", done.case.id), f"{told} no processo {done.case.id}.")
+
+    if form.text("acao") == "testar":
+        return tasks.run(visit, f"Teste de {sheet.name}", try_it, held)
+    return tasks.run(visit, f"Registro de {sheet.name}", file_it, held)
+
+
+@pages.page("/testes/{job}", Permission.FILE)
+def trial(visit: Visit, job: str) -> Response:
+    result = _tried(visit, job)
+    with visit.office.read() as view:
+        sources = rate_sources(result, view.reference.rates, result.bank or "")
+    return visit.page(
+        "result/trial.html",
+        job=visit.jobs.get(job),
+        listing=results.listing(visit, result),
+        invented=any(source.invented for source in sources),
+    )
+
+
+@pages.page("/testes/{job}/linhas/{row}", Permission.FILE)
+def trial_trace(visit: Visit, job: str, row: str) -> Response:
+    result = _tried(visit, job)
+    with visit.office.read() as view:
+        reference = view.reference
+    return visit.page(
+        "result/trace.html",
+        parent=("Teste de planilha", address("testes", job)),
+        result=result,
+        traced=results.traced(result, row, reference.book.calendar),
+        sources=list(rate_sources(result, reference.rates, result.bank or "")),
+    )
+
+
+def _corrected(visit: Visit, view: View) -> Case | None:
+    case = visit.query.optional("corrige")
+    return visit.caller.case(view, case) if case else None
+
+
+def _tried(visit: Visit, job: str) -> Result:
+    found = visit.jobs.get(job)
+    if not found.outcome or found.outcome.address != address("testes", job):
+        raise UnknownError("Essa tarefa não é um teste concluído.")
+    return codec.decode(Result, visit.jobs.product(found).read_bytes())

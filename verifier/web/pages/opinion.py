@@ -1,0 +1,58 @@
+"""Step three: previewing, preparing and signing the opinion."""
+
+from fastapi import Response
+
+from verifier.access.roles import Permission
+from verifier.cases import issuing, verification
+from verifier.cases.statement import show_case
+from verifier.intake.upload import Upload
+from verifier.web.downloads import PDF, download
+from verifier.web.jobs import Bench, Outcome
+from verifier.web.pages import results, scope, tasks
+from verifier.web.pages.navigation import address
+from verifier.web.pages.routing import Pages
+from verifier.web.pages.visit import Visit
+
+pages = Pages()
+
+
+@pages.page("/processos/{case}/parecer", Permission.WORK)
+def opinion_page(visit: Visit, case: str) -> Response:
+    with visit.office.read() as view:
+        dossier = show_case(view, visit.caller.case(view, case).id)
+        under_review = dossier.case.state == "under_review"
+        return visit.page(
+            "case/opinion.html",
+            case=dossier.case,
+            statement=dossier.statement,
+            listing=results.listing(visit, dossier.result),
+            outdated=verification.pending_changes(view, dossier.case) if under_review else [],
+            self_approval=view.reference.settings.self_approval,
+        )
+
+
+@pages.action("/processos/{case}/minuta.pdf", Permission.WORK, opinion_page)
+def preview(visit: Visit, case: str) -> Response:
+    case = scope.case_id(visit, case)
+    pdf = issuing.preview(visit.office, visit.login, case, visit.form.optional("observacao"))
+    return download(Upload(f"minuta-{case}.pdf", pdf), PDF, inline=True)
+
+
+@pages.action("/processos/{case}/parecer", Permission.WORK, opinion_page)
+def prepare(visit: Visit, case: str) -> Response:
+    case = scope.case_id(visit, case)
+    issuing.prepare(visit.office, visit.login, case, visit.form.optional("observacao"))
+    return visit.go(address("processos", case), "Minuta enviada para aprovação.")
+
+
+@pages.action("/processos/{case}/assinatura", Permission.DECIDE, opinion_page)
+def sign(visit: Visit, case: str) -> Response:
+    office, login, form, case = visit.office, visit.login, visit.form, scope.case_id(visit, case)
+    read = form.required("verificacao", form.number)
+    notified_on, note = form.day("notificado"), form.optional("observacao")
+
+    def work(_: Bench) -> Outcome:
+        issued = issuing.issue(office, login, case, notified_on=notified_on, note=note, verification=read)
+        return Outcome(address("processos", case), f"Parecer {issued.opinion.number} assinado.")
+
+    return tasks.run(visit, f"Assinatura do parecer do processo {case}", work)

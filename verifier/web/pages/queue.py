@@ -1,0 +1,105 @@
+"""The queue: what must be done today."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date
+
+from fastapi import Response
+
+from ledger.errors import SchemaError, TamperingError
+from verifier.access.roles import Permission
+from verifier.calculation.period import DAY
+from verifier.cases import housekeeping
+from verifier.cases.office import View
+from verifier.cases.state.case import STATES
+from verifier.cases.state.duties import DUTIES, OF_THE_BANK, DutyKind
+from verifier.cases.statement import Statement, show_case
+from verifier.cases.store.queue import Filter, Listed, find_cases, workload
+from verifier.web.pages import scope
+from verifier.web.pages.navigation import address, safe_next
+from verifier.web.pages.paging import fetch_page
+from verifier.web.pages.routing import Pages
+from verifier.web.pages.visit import Visit
+
+pages = Pages()
+
+_PAGE = 25
+_OF_STN: tuple[DutyKind, ...] = tuple(duty for duty in DUTIES if duty not in OF_THE_BANK)
+_DUE = {"atraso": "Em atraso", "hoje": "Até hoje", "semana": "Até 5 dias úteis"}
+
+
+@dataclass(frozen=True)
+class Queued:
+    case: Listed
+    days_left: int | None
+    statement: Statement | None
+    """None for a case whose entries cannot be read, which must not hide the others."""
+
+
+@pages.page("/", Permission.READ)
+def queue(visit: Visit) -> Response:
+    with visit.office.read() as view:
+        tabs = _tabs(visit)
+        wanted = _filter(visit, view, tabs[visit.query.choice("ver", tabs) or ""][1])
+        found = fetch_page(visit, lambda at, most: find_cases(view, wanted, offset=at, limit=most), _PAGE)
+        return visit.page(
+            "queue.html",
+            found=found,
+            queued=[_queued(view, case) for case in found.rows],
+            workload=workload(view, Filter(open=True, bank=visit.caller.bank)),
+            tabs={name: label for name, (label, _) in tabs.items()},
+            due=_DUE,
+            banks=scope.bank_names(visit, view),
+            ordinances=scope.ordinances(visit, view),
+            assignees=scope.assignees(view),
+        )
+
+
+@pages.action("/processos/{case}/assumir", Permission.WORK, queue)
+def take(visit: Visit, case: str) -> Response:
+    taken = housekeeping.assign(visit.office, visit.login, scope.case_id(visit, case), visit.login)
+    back = visit.form.text("proximo") or address("processos", taken.id)
+    return visit.go(safe_next(back), f"O processo {taken.id} agora é seu.")
+
+
+def _tabs(visit: Visit) -> dict[str, tuple[str, Filter]]:
+    tabs = {"": ("Abertos", Filter(open=True))}
+    if visit.caller.can(Permission.WORK):
+        tabs["meus"] = "Meus", Filter(open=True, assignee=visit.login)
+    if visit.caller.bank is None:
+        tabs["livres"] = "Sem responsável", Filter(open=True, assignee="")
+        tabs["aprovar"] = "Para aprovar", Filter(open=True, duties=("approve",))
+    tabs["stn"] = "Com a STN", Filter(open=True, duties=_OF_STN)
+    tabs["banco"] = "Com o banco", Filter(open=True, duties=OF_THE_BANK)
+    return {**tabs, "todos": ("Todos", Filter())}
+
+
+def _filter(visit: Visit, view: View, tab: Filter) -> Filter:
+    query = visit.query
+    state, due_by = query.choice("situacao", STATES), _due_by(view, query.choice("prazo", _DUE))
+    search, assignee = query.text("busca")[:200], None if visit.caller.bank else query.optional("responsavel")
+    # Someone who names a case, or a state that closes one, expects to find it from the first tab.
+    anywhere = not query.optional("ver") and (search.strip() or state in ("paid", "cancelled"))
+    return replace(
+        tab,
+        open=True if due_by else None if anywhere else tab.open,
+        bank=visit.caller.bank_filter(query.optional("banco")),
+        state=state,
+        assignee=assignee or tab.assignee,
+        ordinance=query.optional("portaria"),
+        due_by=due_by,
+        search=search,
+    )
+
+
+def _due_by(view: View, due: str | None) -> date | None:
+    week = view.reference.book.deadline_calendar.add_business_days(view.today, 5)
+    return {"atraso": view.today - DAY, "hoje": view.today, "semana": week}.get(due or "")
+
+
+def _queued(view: View, case: Listed) -> Queued:
+    calendar = view.reference.book.deadline_calendar
+    left = calendar.business_days_until(view.today, case.due_on) if case.due_on else None
+    with suppress(SchemaError, TamperingError):
+        return Queued(case, left, show_case(view, case.id).statement)
+    return Queued(case, left, None)

@@ -1,0 +1,84 @@
+"""The templates, and the words and formats that all of them share."""
+
+from collections.abc import Callable
+from decimal import Decimal, localcontext
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from templates import ROOT
+from verifier import __version__
+from verifier.calculation import brazilian, steps
+from verifier.calculation.money import EXACT
+from verifier.calculation.readings import READINGS
+from verifier.calculation.result import VERDICTS
+from verifier.calculation.series import SERIES
+from verifier.cases.clock import show_moment
+from verifier.cases.events.directory import ROLES
+from verifier.cases.events.reports import REPORTS
+from verifier.cases.state.case import STATES
+from verifier.cases.state.duties import DUTIES, OF_THE_BANK, time_left
+from verifier.web.pages import assets
+from verifier.web.pages.mathml import typeset
+from verifier.web.pages.navigation import address
+
+
+def render(template: str, /, **context: object) -> str:
+    with localcontext(EXACT):
+        return _environment().get_template(template).render(context)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(ROOT / "pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.globals.update(
+        DUTIES=DUTIES,
+        OF_THE_BANK=OF_THE_BANK,
+        READINGS=READINGS,
+        REPORTS=REPORTS,
+        ROLES=ROLES,
+        SERIES=SERIES,
+        STATES=STATES,
+        VERDICTS=VERDICTS,
+        VERSION=__version__,
+        asset=assets.address_of,
+        url=address,
+    )
+    environment.filters.update(
+        amount=_or_dash(lambda amount: brazilian.number(amount, 2)),
+        counted=brazilian.count,
+        day=_or_dash(brazilian.day),
+        figure=steps.figure,
+        moment=show_moment,
+        month=_or_dash(brazilian.month),
+        number=_or_dash(brazilian.number),
+        reais=_or_dash(lambda amount: _unbroken(brazilian.reais(amount))),
+        share=_share,
+        time_left=time_left,
+        typeset=typeset,
+        unbroken=_unbroken,
+    )
+    return environment
+
+
+def _or_dash(show: Callable[..., str]) -> Callable[..., str]:
+    def shown(value: object, *options: Any) -> str:
+        return "–" if value is None else show(value, *options)
+
+    return shown
+
+
+def _unbroken(text: str) -> str:
+    return text.replace("R$ ", "R$\N{NO-BREAK SPACE}")
+
+
+def _share(part: Decimal, whole: Decimal) -> Decimal:
+    return round(100 * part / whole, 1)

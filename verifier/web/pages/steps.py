@@ -1,0 +1,123 @@
+"""The other steps of a case, each with a small form of its own."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from datetime import date
+from decimal import Decimal
+
+from fastapi import Response
+
+from verifier.access.roles import Permission
+from verifier.cases import housekeeping, payments, verification
+from verifier.cases.office import Office
+from verifier.cases.state.case import Case
+from verifier.cases.statement import show_case
+from verifier.web.bodies import BALANCES_BYTES, FILE_BYTES, FORM_BYTES, as_balances
+from verifier.web.jobs import Bench, Outcome
+from verifier.web.pages import scope, tasks
+from verifier.web.pages.navigation import address
+from verifier.web.pages.routing import Handler, Pages
+from verifier.web.pages.visit import Visit
+
+pages = Pages()
+
+Transfer = Callable[[Office, str, str, str, Decimal | None, date | None], Case]
+
+
+def _step(
+    name: str, template: str, permission: Permission = Permission.WORK, max_body: int = FORM_BYTES
+) -> Callable[[Handler], Handler]:
+    def show(visit: Visit, case: str) -> Response:
+        with visit.office.read() as view:
+            dossier = show_case(view, visit.caller.case(view, case).id)
+        return visit.page(f"steps/{template}.html", case=dossier.case, statement=dossier.statement)
+
+    return pages.form(f"/processos/{{case}}/{name}", permission, show, max_body)
+
+
+@_step("verificacao", "verify", max_body=BALANCES_BYTES)
+def verify_again(visit: Visit, case: str) -> Response:
+    office, login, held = visit.office, visit.login, ExitStack()
+    with office.read() as view:
+        before = visit.caller.case(view, case)
+    balances = held.enter_context(as_balances(visit.form.file("saldos")))
+
+    def work(bench: Bench) -> Outcome:
+        after = verification.verify_again(office, login, before.id, balances, bench.progress)
+        same = after.latest.verified.index == before.latest.verified.index
+        told = "O resultado não mudou." if same else "O novo resultado foi registrado."
+        return Outcome(address("processos", after.id), f"Planilha verificada de novo. {told}")
+
+    return tasks.run(visit, f"Nova verificação do processo {before.id}", work, held)
+
+
+@_step("pedido", "request", Permission.FILE, FILE_BYTES)
+def request_payment(visit: Visit, case: str) -> Response:
+    case, on = scope.case_id(visit, case), visit.caller.date_of_receipt(visit.form.day("data"))
+    declaration = visit.form.upload("declaracao")
+    return _done(visit, payments.request_payment(visit.office, visit.login, case, declaration, on))
+
+
+@_step("valores-atualizados", "update_sheet", Permission.FILE, FILE_BYTES)
+def check_update_sheet(visit: Visit, case: str) -> Response:
+    office, login, case = visit.office, visit.login, scope.case_id(visit, case)
+    on, sheet = visit.caller.date_of_receipt(visit.form.day("data")), visit.form.upload("planilha")
+
+    def work(_: Bench) -> Outcome:
+        sheets = payments.check_update_sheet(office, login, case, sheet, on).update_sheets
+        return Outcome(address("processos", case, atualizacao=len(sheets)), f"{sheets[-1].event.describe()}.")
+
+    return tasks.run(visit, f"Conferência de {sheet.name}", work)
+
+
+@_step("suspensao", "suspend")
+def suspend(visit: Visit, case: str) -> Response:
+    form, case = visit.form, scope.case_id(visit, case)
+    reason, keep_update, on = form.text("motivo"), form.flag("atualizar"), form.day("data")
+    return _done(
+        visit, payments.suspend(visit.office, visit.login, case, reason, keep_update=keep_update, on=on)
+    )
+
+
+@_step("retomada", "resume")
+def resume(visit: Visit, case: str) -> Response:
+    case = scope.case_id(visit, case)
+    return _done(visit, payments.resume(visit.office, visit.login, case, visit.form.day("data")))
+
+
+@_step("pagamento", "pay")
+def pay(visit: Visit, case: str) -> Response:
+    return _transfer(visit, case, payments.pay)
+
+
+@_step("recolhimento", "refund")
+def record_refund(visit: Visit, case: str) -> Response:
+    return _transfer(visit, case, payments.record_refund)
+
+
+@_step("devolucao", "excess")
+def return_excess(visit: Visit, case: str) -> Response:
+    return _transfer(visit, case, payments.return_excess)
+
+
+@_step("encaminhamento", "refer")
+def refer_debt(visit: Visit, case: str) -> Response:
+    case, document, on = scope.case_id(visit, case), visit.form.text("documento"), visit.form.day("data")
+    return _done(visit, payments.refer_debt(visit.office, visit.login, case, document, on))
+
+
+@_step("cancelamento", "cancel", Permission.DECIDE)
+def cancel(visit: Visit, case: str) -> Response:
+    case = scope.case_id(visit, case)
+    return _done(visit, housekeeping.cancel(visit.office, visit.login, case, visit.form.text("motivo")))
+
+
+def _transfer(visit: Visit, case: str, record: Transfer) -> Response:
+    form, case = visit.form, scope.case_id(visit, case)
+    document, amount, on = form.text("documento"), form.amount("valor"), form.day("data")
+    return _done(visit, record(visit.office, visit.login, case, document, amount, on))
+
+
+def _done(visit: Visit, case: Case) -> Response:
+    told = case.records[-1].event.describe().rstrip(".")
+    return visit.go(address("processos", case.id), f"{told}.")

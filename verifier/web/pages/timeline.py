@@ -1,0 +1,91 @@
+"""A case's life as lanes over one axis of days: who held it, each deadline, and the update window."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Literal
+
+from verifier.calculation.period import DAY
+from verifier.cases.events.base import Reversed
+from verifier.cases.events.case import CaseCancelled
+from verifier.cases.state import duties
+from verifier.cases.statement import Dossier
+
+Kind = Literal["stn", "bank", "pause", "update"]
+
+
+@dataclass(frozen=True)
+class Lane:
+    title: str
+    kind: Kind
+    began: date
+    ended: date | None
+    deadline: date | None = None
+
+
+@dataclass(frozen=True)
+class Timeline:
+    lanes: list[Lane]
+    now: date
+    """Where a lane that has not ended stops."""
+    first: date
+    last: date
+
+    def x(self, day: date) -> float:
+        """In % of the width."""
+        return round(100 * (day - self.first).days / (self.last - self.first).days, 2)
+
+    @property
+    def ticks(self) -> list[date]:
+        days = (self.last - self.first).days
+        return sorted({self.first + timedelta(round(days * third / 3)) for third in range(4)})
+
+
+def timeline(dossier: Dossier) -> Timeline:
+    now = _until(dossier)
+    lanes = [*_of_sheets(dossier), *_of_payment(dossier), *_of_update(dossier)]
+    days = [day for lane in lanes for day in (lane.began, lane.ended or now, lane.deadline) if day]
+    return Timeline(lanes, now, min(days) - DAY, max(days) + DAY)
+
+
+def _until(dossier: Dossier) -> date:
+    case, as_of = dossier.case, dossier.statement.as_of
+    endings = [r.recorded_on for r in case.records if isinstance(r.event, CaseCancelled | Reversed)]
+    return min(endings[-1], as_of) if case.cancelled else as_of
+
+
+def _of_sheets(dossier: Dossier) -> Iterator[Lane]:
+    versions, book = dossier.case.versions, dossier.reference.book
+    for version, next_on in zip(versions, [*(v.received_on for v in versions[1:]), None], strict=True):
+        title = f"Análise da planilha {version.number}" if versions[1:] else "Análise da planilha"
+        answered_on = version.answered_on
+        yield Lane(title, "stn", version.received_on, answered_on or next_on, duties.deadline(version, book))
+        if version.rejected and answered_on:
+            deadline = duties.correction_deadline(version, answered_on, book)
+            yield Lane("Correção pelo banco", "bank", answered_on, next_on, deadline)
+
+
+def _of_payment(dossier: Dossier) -> Iterator[Lane]:
+    case, statement = dossier.case, dossier.statement
+    if case.attested_on is None:
+        return
+    requested_on = case.request.event.on if case.request else None
+    if case.latest.summary.totals.due_to_bank:
+        yield Lane("Pedido formal do banco", "bank", case.attested_on, requested_on)
+    if requested_on:
+        due_on = next((duty.due_on for duty in statement.duties if duty.kind == "pay"), None)
+        yield Lane("Pagamento", "stn", requested_on, case.payments.first and case.payments.first.on, due_on)
+    for suspension in case.suspensions:
+        yield Lane("Suspensão", "pause", suspension.began.on, suspension.lifted_on)
+    if case.latest.summary.totals.due_to_treasury:
+        refunded_on = case.refunds.first and case.refunds.first.on
+        yield Lane(
+            "Recolhimento pelo banco", "bank", case.attested_on, refunded_on, statement.refund_deadline
+        )
+
+
+def _of_update(dossier: Dossier) -> Iterator[Lane]:
+    statement = dossier.statement
+    for title, account in (("Atualização", statement.to_bank), ("Atualização do débito", statement.refund)):
+        for stretch in account.window if account and not dossier.case.cancelled else ():
+            yield Lane(title, "update", stretch.first, stretch.last + DAY)
