@@ -1,14 +1,17 @@
 """What each role may do, and which bank's affairs it may see."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from enum import Enum
 
 from verifier.access.errors import ForbiddenError
 from verifier.cases.errors import RefusedError, UnknownError
+from verifier.cases.events.base import Reversed
+from verifier.cases.events.case import CaseAssigned, OpinionPrepared
 from verifier.cases.events.directory import Person, Role
 from verifier.cases.office import View
 from verifier.cases.state.case import Case
+from verifier.cases.statement import Statement
 
 
 class Permission(Enum):
@@ -62,6 +65,21 @@ class Caller:
         if not self.sees(case.bank):
             raise UnknownError.of_case(case_id)
         return case
+
+    def statement(self, view: View, case: Case, whole: Statement) -> Statement:
+        """A bank sees neither drafts nor assignments, nor who at STN did what."""
+        if self.bank is None:
+            return whole
+        hidden = {r.index for r in case.records if isinstance(r.event, OpinionPrepared | CaseAssigned)}
+        hidden |= {r.index for r in case.records if isinstance(r.event, Reversed) and r.event.entry in hidden}
+        own = {person.login for person in view.directory.people.values() if person.bank == case.bank}
+        steps = (step for step in whole.timeline if step.entry not in hidden)
+        return replace(
+            whole,
+            assignee=None,
+            sheets=tuple(s if s.opinion else replace(s, prepared_by=None) for s in whole.sheets),
+            timeline=tuple(step if step.actor in own else replace(step, actor="STN") for step in steps),
+        )
 
     def bank_filter(self, wanted: str | None) -> str | None:
         """The bank to list, or None for all."""

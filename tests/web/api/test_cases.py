@@ -232,3 +232,15 @@ def test_anyone_learns_whether_an_opinion_is_authentic_and_nothing_more(api):
     assert (status(pdf), status(pdf + b" ")) == ("authentic", "unknown")
     housekeeping.cancel(api.office, OPERATOR, case, "Engano")
     assert (status(pdf), ok(api["bndes"].get(f"/cases/{case}/opinions"))[0]["revoked"]) == ("revoked", True)
+
+
+def test_a_bank_is_not_shown_who_at_stn_has_its_case_nor_the_draft(api):
+    case = f"/cases/{ok(api.submit(), 201)['case']}"
+    ok(api["revisor"].put(f"{case}/assignee", json={"login": "revisor"}))
+    ok(api["revisor"].post(f"{case}/draft"))
+    statement, queue = ok(api["bndes"].get(case)), ok(api["bndes"].get("/cases?assignee=aprovador"))
+    assert [(step["kind"], step["actor"]) for step in statement["timeline"]] == [
+        ("sheet.received", "STN"),
+        ("sheet.verified", "STN"),
+    ]
+    assert (queue["total"], "revisor" in str([statement, queue])) == (1, False)

@@ -1,6 +1,6 @@
 """The queue, a case on any day, its files, and the steps that are neither an opinion nor money."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Annotated
 
@@ -24,7 +24,7 @@ from verifier.web.guard import SignedIn, TheOffice, requires
 
 router = topic("Processos")
 
-Assignee = Annotated[str | None, Query(description="Só os deste login. Vazio, os de ninguém.")]
+Assignee = Annotated[str | None, Query(description="Só os deste login. Vazio, os de ninguém. Só para a STN.")]
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def list_cases(
         bank=caller.bank_filter(bank),
         state=state,
         duties=tuple(duty or ()),
-        assignee=assignee,
+        assignee=None if caller.bank else assignee,
         ordinance=ordinance,
         due_by=due_by,
         search=search,
@@ -79,7 +79,9 @@ def list_cases(
     with office.read() as view:
         found = queue.find_cases(view, wanted, offset=offset, limit=limit)
         return page(
-            [_queued(view, each, delay_cost) for each in found], offset, queue.count_cases(view, wanted)
+            [_queued(view, caller, each, delay_cost) for each in found],
+            offset,
+            queue.count_cases(view, wanted),
         )
 
 
@@ -90,7 +92,12 @@ def read_workload(
 ) -> queue.Workload:
     """Quantos processos estão abertos, em atraso e vencendo hoje, e quanto valem."""
     with office.read() as view:
-        return queue.workload(view, queue.Filter(open=True, bank=caller.bank_filter(bank), assignee=assignee))
+        return queue.workload(
+            view,
+            queue.Filter(
+                open=True, bank=caller.bank_filter(bank), assignee=None if caller.bank else assignee
+            ),
+        )
 
 
 @router.get("/cases/{case}", summary="Ler um processo")
@@ -104,7 +111,8 @@ def read_case(
 ) -> Statement:
     """A situação, os prazos, o valor devido e a linha do tempo, hoje ou em qualquer dia."""
     with office.read() as view:
-        return show_case(view, caller.case(view, case).id, as_of, known_on).statement
+        found = caller.case(view, case)
+        return caller.statement(view, found, show_case(view, found.id, as_of, known_on).statement)
 
 
 @router.get("/cases/{case}/files", summary="Listar os arquivos de um processo")
@@ -129,7 +137,7 @@ def download_file(
 @requires(Permission.WORK)
 def assign(office: TheOffice, caller: SignedIn, case: CaseId, body: Assignment) -> Statement:
     return statement(
-        office, housekeeping.assign(office, caller.login, seen(office, caller, case), body.login)
+        office, caller, housekeeping.assign(office, caller.login, seen(office, caller, case), body.login)
     )
 
 
@@ -141,7 +149,7 @@ def verify_again(
     """Uma planilha em análise, com as taxas e regras de hoje. Só há registro se algo mudar."""
     with as_balances(form.balances) as balances:
         after = verification.verify_again(office, caller.login, seen(office, caller, case), balances)
-    return statement(office, after)
+    return statement(office, caller, after)
 
 
 @router.post("/cases/{case}/cancellation", summary="Cancelar um processo")
@@ -149,7 +157,7 @@ def verify_again(
 def cancel(office: TheOffice, caller: SignedIn, case: CaseId, body: Cancellation) -> Statement:
     """Libera seus sequenciais e seu limite, e torna sem efeito seus pareceres."""
     return statement(
-        office, housekeeping.cancel(office, caller.login, seen(office, caller, case), body.reason)
+        office, caller, housekeeping.cancel(office, caller.login, seen(office, caller, case), body.reason)
     )
 
 
@@ -159,17 +167,17 @@ def seen(office: Office, caller: Caller, case: str) -> str:
         return caller.case(view, case).id
 
 
-def statement(office: Office, case: Case) -> Statement:
+def statement(office: Office, caller: Caller, case: Case) -> Statement:
     with office.read() as view:
-        return show_case(view, case.id).statement
+        return caller.statement(view, case, show_case(view, case.id).statement)
 
 
-def _queued(view: View, listed: queue.Listed, with_cost: bool) -> Queued:
+def _queued(view: View, caller: Caller, listed: queue.Listed, with_cost: bool) -> Queued:
     calendar = view.reference.book.deadline_calendar
     left = calendar.business_days_until(view.today, listed.due_on) if listed.due_on else None
     account = show_case(view, listed.id).statement.to_bank if with_cost else None
     return Queued(
-        **vars(listed),
+        **vars(replace(listed, assignee=None) if caller.bank else listed),
         business_days_left=left,
         delay_cost=account.delay_cost if account else None,
         delay_cost_is_estimate=account is not None and account.estimate is not None,

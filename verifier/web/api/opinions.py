@@ -61,7 +61,9 @@ _PLAIN_DRAFT, _PLAIN_APPROVAL = Draft(), Approval()
 @requires(Permission.WORK)
 def prepare(office: TheOffice, caller: SignedIn, case: CaseId, body: Draft = _PLAIN_DRAFT) -> Statement:
     """Envia a minuta para que outra pessoa a aprove."""
-    return statement(office, issuing.prepare(office, caller.login, seen(office, caller, case), body.note))
+    return statement(
+        office, caller, issuing.prepare(office, caller.login, seen(office, caller, case), body.note)
+    )
 
 
 @router.get("/cases/{case}/draft", summary="Ver a minuta", **gives_file(PDF))

@@ -57,7 +57,7 @@ def request_payment(
 ) -> Statement:
     case, on = seen(office, caller, case), caller.date_of_receipt(form.received_on)
     return statement(
-        office, payments.request_payment(office, caller.login, case, as_upload(form.declaration), on)
+        office, caller, payments.request_payment(office, caller.login, case, as_upload(form.declaration), on)
     )
 
 
@@ -78,13 +78,17 @@ def check_update_sheet(
 @router.post("/cases/{case}/suspension", summary="Suspender o pagamento")
 @requires(Permission.WORK)
 def suspend(office: TheOffice, caller: SignedIn, case: CaseId, body: Suspension) -> Statement:
-    return statement(office, payments.suspend(office, caller.login, seen(office, caller, case), **dict(body)))
+    return statement(
+        office, caller, payments.suspend(office, caller.login, seen(office, caller, case), **dict(body))
+    )
 
 
 @router.post("/cases/{case}/resumption", summary="Levantar a suspensão")
 @requires(Permission.WORK)
 def resume(office: TheOffice, caller: SignedIn, case: CaseId, body: Resumption = _TODAY) -> Statement:
-    return statement(office, payments.resume(office, caller.login, seen(office, caller, case), body.on))
+    return statement(
+        office, caller, payments.resume(office, caller.login, seen(office, caller, case), body.on)
+    )
 
 
 @router.post("/cases/{case}/payments", summary="Registrar um pagamento")
@@ -92,25 +96,27 @@ def resume(office: TheOffice, caller: SignedIn, case: CaseId, body: Resumption =
 def pay(office: TheOffice, caller: SignedIn, case: CaseId, body: Transfer) -> Statement:
     """Ou o de um saldo. Se só o banco deve, registra o recolhimento. Um documento entra uma só vez em cada
     processo: repetir o pedido dá 409 e não registra nada."""
-    return statement(office, payments.pay(office, caller.login, seen(office, caller, case), **dict(body)))
+    return statement(
+        office, caller, payments.pay(office, caller.login, seen(office, caller, case), **dict(body))
+    )
 
 
 @router.post("/cases/{case}/refunds", summary="Registrar um recolhimento ao Tesouro")
 @requires(Permission.WORK)
 def record_refund(office: TheOffice, caller: SignedIn, case: CaseId, body: Transfer) -> Statement:
     case = seen(office, caller, case)
-    return statement(office, payments.record_refund(office, caller.login, case, **dict(body)))
+    return statement(office, caller, payments.record_refund(office, caller.login, case, **dict(body)))
 
 
 @router.post("/cases/{case}/returns", summary="Registrar a devolução do que foi pago a maior")
 @requires(Permission.WORK)
 def return_excess(office: TheOffice, caller: SignedIn, case: CaseId, body: Transfer) -> Statement:
     case = seen(office, caller, case)
-    return statement(office, payments.return_excess(office, caller.login, case, **dict(body)))
+    return statement(office, caller, payments.return_excess(office, caller.login, case, **dict(body)))
 
 
 @router.post("/cases/{case}/referral", summary="Encaminhar um débito à PGFN e ao CADIN")
 @requires(Permission.WORK)
 def refer_debt(office: TheOffice, caller: SignedIn, case: CaseId, body: Referral) -> Statement:
     case = seen(office, caller, case)
-    return statement(office, payments.refer_debt(office, caller.login, case, **dict(body)))
+    return statement(office, caller, payments.refer_debt(office, caller.login, case, **dict(body)))
