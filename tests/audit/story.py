@@ -24,6 +24,7 @@ from verifier.cases import (
 from verifier.cases.events.directory import Person
 from verifier.intake.upload import Upload
 from verifier.reminders.courier import Shift
+from verifier.reminders.rates import tend_rates
 from verifier.reminders.rounds import mail_pass
 
 MARCH, PAY_DAY = date(2017, 3, 1), date(2017, 8, 14)
@@ -45,6 +46,7 @@ def tell(office):
     _with_balances_then_cancelled(office)
     _answered_today(office)
     import_invented(office, "tjlp", {date(2017, 8, 1): "6.50"})
+    tend_rates(office, OPERATOR, pause=lambda seconds: None)
     mail_pass(office, Shift(OPERATOR, pause=lambda seconds: None))
 
 
