@@ -30,7 +30,7 @@ _INTERRUPTED = Failure(
 
 @dataclass(frozen=True)
 class Outcome:
-    """A page to go to, a report to show, or a file to download."""
+    """A page to go to, or else a report to show, which may come with a file."""
 
     address: str | None = None
     notice: str | None = None

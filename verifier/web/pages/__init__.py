@@ -10,20 +10,37 @@ from ledger.errors import LedgerError
 from verifier.web.failures import Failure
 from verifier.web.guard import PageRoute
 from verifier.web.pages import (
+    account,
+    amending,
     assets,
+    audit,
+    authenticity,
+    banks,
     case,
+    entries,
+    feed,
     filing,
+    limits,
     opinion,
+    ordinances,
     queue,
+    rates,
+    reports,
     session,
     sso,
     steps,
     tasks,
+    users,
 )
 from verifier.web.pages.navigation import address, safe_next
 from verifier.web.pages.visit import Refusal, Visit
 
-_TOPICS = (session, queue, filing, case, opinion, steps, tasks)
+_TOPICS = (
+    *(queue, filing, case, opinion, steps, tasks, reports),
+    *(ordinances, amending, limits, banks, rates),
+    *(entries, audit, authenticity),
+    *(session, account, feed, users),
+)
 _ROUTERS = (assets.router, sso.router, *(topic.pages.router for topic in _TOPICS))
 ROUTES = [route for router in _ROUTERS for route in router.routes if isinstance(route, PageRoute)]
 

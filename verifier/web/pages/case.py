@@ -17,7 +17,7 @@ from verifier.web.downloads import XLSX, download, download_case_file
 from verifier.web.failures import failure_of
 from verifier.web.pages import results, scope
 from verifier.web.pages.navigation import address
-from verifier.web.pages.offers import offers
+from verifier.web.pages.offers import last_reversible, offers
 from verifier.web.pages.paging import page_of
 from verifier.web.pages.routing import Pages
 from verifier.web.pages.timeline import timeline
@@ -44,7 +44,7 @@ def case_page(visit: Visit, case: str) -> Response:
             offers=[] if past else offers(visit.caller, dossier),
             timeline=timeline(dossier),
             history=scope.history(visit, view, dossier.case, dossier.statement.timeline),
-            reversible={record.index for record in dossier.case.records if housekeeping.reversible(record)},
+            reversible=last_reversible(dossier.case),
             assignees=scope.assignees(view),
         )
 

@@ -34,7 +34,7 @@ def send_sheet(visit: Visit) -> Response:
     with office.read() as view:
         corrected = _corrected(visit, view)
     bank = caller.acting_for(corrected.bank if corrected else form.optional("banco"))
-    received_on, corrects = caller.date_of_receipt(form.day("recebida")), corrected and corrected.id
+    received_on, corrects = caller.date_of_receipt(form.day("recebida")), corrected.id if corrected else None
     sheet, held = form.upload("planilha"), ExitStack()
     balances = held.enter_context(as_balances(form.file("saldos")))
 

@@ -4,6 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from verifier.access.roles import Caller, Permission
+from verifier.cases.events.base import standing
+from verifier.cases.housekeeping import reversible
+from verifier.cases.state.case import Case
 from verifier.cases.statement import Dossier
 from verifier.web.pages.navigation import address
 
@@ -25,6 +28,11 @@ def offers(caller: Caller, dossier: Dossier) -> list[Offer]:
     if not (case.payments.first or case.refunds.first or case.referral):
         found.append(_step(dossier, "Cancelar o processo", "cancelamento", Permission.DECIDE))
     return [offer for offer in found if caller.can(offer.permission)]
+
+
+def last_reversible(case: Case) -> int | None:
+    """Steps are undone from the last one back."""
+    return max((record.index for record in standing(case.records) if reversible(record)), default=None)
 
 
 def _before_attestation(caller: Caller, dossier: Dossier) -> Iterator[Offer]:

@@ -14,12 +14,13 @@ from verifier.calculation.money import EXACT
 from verifier.calculation.readings import READINGS
 from verifier.calculation.result import VERDICTS
 from verifier.calculation.series import SERIES
+from verifier.cases.changes import Figure, show
 from verifier.cases.clock import show_moment
 from verifier.cases.events.directory import ROLES
 from verifier.cases.events.reports import REPORTS
 from verifier.cases.state.case import STATES
-from verifier.cases.state.duties import DUTIES, OF_THE_BANK, time_left
-from verifier.web.pages import assets
+from verifier.cases.state.duties import time_left
+from verifier.web.pages import assets, wording
 from verifier.web.pages.mathml import typeset
 from verifier.web.pages.navigation import address
 
@@ -40,8 +41,6 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.globals.update(
-        DUTIES=DUTIES,
-        OF_THE_BANK=OF_THE_BANK,
         READINGS=READINGS,
         REPORTS=REPORTS,
         ROLES=ROLES,
@@ -54,14 +53,17 @@ def _environment() -> Environment:
     )
     environment.filters.update(
         amount=_or_dash(lambda amount: brazilian.number(amount, 2)),
+        any_value=_any_value,
         counted=brazilian.count,
         day=_or_dash(brazilian.day),
+        duty=wording.duty_text,
         figure=steps.figure,
         moment=show_moment,
         month=_or_dash(brazilian.month),
         number=_or_dash(brazilian.number),
         reais=_or_dash(lambda amount: _unbroken(brazilian.reais(amount))),
         share=_share,
+        short=wording.short_name,
         time_left=time_left,
         typeset=typeset,
         unbroken=_unbroken,
@@ -69,9 +71,9 @@ def _environment() -> Environment:
     return environment
 
 
-def _or_dash(show: Callable[..., str]) -> Callable[..., str]:
+def _or_dash(write: Callable[..., str]) -> Callable[..., str]:
     def shown(value: object, *options: Any) -> str:
-        return "–" if value is None else show(value, *options)
+        return "–" if value is None else write(value, *options)
 
     return shown
 
@@ -82,3 +84,10 @@ def _unbroken(text: str) -> str:
 
 def _share(part: Decimal, whole: Decimal) -> Decimal:
     return round(100 * part / whole, 1)
+
+
+def _any_value(value: Figure) -> str:
+    """A cell of a table whose columns the page does not know."""
+    if isinstance(value, Decimal):
+        return brazilian.number(value, 2)
+    return "–" if value is None else show(value)

@@ -102,5 +102,5 @@ def _refusal_of_a_job(visit: Visit) -> Refusal | None:
     if visit.signed_in and (job_id := visit.query.optional("tarefa")):
         with suppress(UnknownError):
             job = visit.jobs.get(job_id)
-            return job.failure and Refusal(job.failure, job.typed)
+            return Refusal(job.failure, job.typed) if job.failure else None
     return None

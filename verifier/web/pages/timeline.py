@@ -24,10 +24,7 @@ class Lane:
 
 
 @dataclass(frozen=True)
-class Timeline:
-    lanes: list[Lane]
-    now: date
-    """Where a lane that has not ended stops."""
+class Axis:
     first: date
     last: date
 
@@ -41,11 +38,18 @@ class Timeline:
         return sorted({self.first + timedelta(round(days * third / 3)) for third in range(4)})
 
 
+@dataclass(frozen=True)
+class Timeline(Axis):
+    lanes: list[Lane]
+    now: date
+    """Where a lane that has not ended stops."""
+
+
 def timeline(dossier: Dossier) -> Timeline:
     now = _until(dossier)
     lanes = [*_of_sheets(dossier), *_of_payment(dossier), *_of_update(dossier)]
     days = [day for lane in lanes for day in (lane.began, lane.ended or now, lane.deadline) if day]
-    return Timeline(lanes, now, min(days) - DAY, max(days) + DAY)
+    return Timeline(min(days) - DAY, max(days) + DAY, lanes, now)
 
 
 def _until(dossier: Dossier) -> date:
@@ -69,16 +73,17 @@ def _of_payment(dossier: Dossier) -> Iterator[Lane]:
     case, statement = dossier.case, dossier.statement
     if case.attested_on is None:
         return
+    paid, refunded = case.payments.first, case.refunds.first
     requested_on = case.request.event.on if case.request else None
     if case.latest.summary.totals.due_to_bank:
         yield Lane("Pedido formal do banco", "bank", case.attested_on, requested_on)
     if requested_on:
         due_on = next((duty.due_on for duty in statement.duties if duty.kind == "pay"), None)
-        yield Lane("Pagamento", "stn", requested_on, case.payments.first and case.payments.first.on, due_on)
+        yield Lane("Pagamento", "stn", requested_on, paid.on if paid else None, due_on)
     for suspension in case.suspensions:
         yield Lane("Suspensão", "pause", suspension.began.on, suspension.lifted_on)
     if case.latest.summary.totals.due_to_treasury:
-        refunded_on = case.refunds.first and case.refunds.first.on
+        refunded_on = refunded.on if refunded else None
         yield Lane(
             "Recolhimento pelo banco", "bank", case.attested_on, refunded_on, statement.refund_deadline
         )

@@ -1,0 +1,116 @@
+"""What an administrator keeps: users and the recorded settings."""
+
+from typing import Any
+
+from fastapi import Response
+
+from verifier.access import accounts, credentials, sso
+from verifier.access.roles import Permission
+from verifier.cases import rulemaking
+from verifier.cases.events.directory import ROLES, Person
+from verifier.cases.typed import folded
+from verifier.web.pages import account, scope
+from verifier.web.pages.fields import Fields
+from verifier.web.pages.navigation import address
+from verifier.web.pages.paging import page_of
+from verifier.web.pages.routing import Pages
+from verifier.web.pages.visit import Visit
+
+pages = Pages()
+
+
+@pages.page("/usuarios", Permission.ADMINISTER)
+def user_list(visit: Visit) -> Response:
+    word = folded(visit.query.text("busca").strip())
+    with visit.office.read() as view:
+        people = sorted(view.directory.people.values(), key=lambda person: (not person.active, person.login))
+        found = [p for p in people if word in folded(f"{p.login} {p.name} {p.email or ''} {p.bank or ''}")]
+        return visit.page(
+            "admin/users.html", people=page_of(visit, found), banks=scope.bank_names(visit, view)
+        )
+
+
+def _new_user_page(visit: Visit) -> Response:
+    with visit.office.read() as view:
+        return visit.page("admin/new_user.html", banks=scope.bank_names(visit, view))
+
+
+@pages.form("/cadastrar/usuario", Permission.ADMINISTER, _new_user_page)
+def add_user(visit: Visit) -> Response:
+    form = visit.form
+    password = account.new_password(visit) if form.text("senha") or form.text("repetida") else None
+    wanted = Person(login=form.text("login"), **_details(form))
+    person = accounts.add_user(visit.office, visit.login, wanted, password)
+    return visit.go(address("usuarios", person.login), f"Usuário {person.login} cadastrado.")
+
+
+@pages.page("/usuarios/{login}", Permission.ADMINISTER)
+def user_page(visit: Visit, login: str) -> Response:
+    with visit.office.read() as view:
+        return visit.page(
+            "admin/user.html",
+            person=view.directory.person(login),
+            credentials=credentials.credentials_of(view, login),
+            banks=scope.bank_names(visit, view),
+            sso=sso.is_configured(visit.office.settings),
+        )
+
+
+@pages.action("/usuarios/{login}", Permission.ADMINISTER, user_page)
+def change_user(visit: Visit, login: str) -> Response:
+    accounts.change_user(
+        visit.office, visit.login, login, active=visit.form.flag("ativo"), **_details(visit.form)
+    )
+    return visit.go(visit.path, "Cadastro salvo.")
+
+
+@pages.action("/usuarios/{login}/senha", Permission.ADMINISTER, user_page)
+def set_password(visit: Visit, login: str) -> Response:
+    accounts.set_password(visit.office, visit.login, login, account.new_password(visit))
+    return visit.go(visit.path, "Senha definida. As sessões do usuário foram encerradas.")
+
+
+@pages.action("/usuarios/{login}/tokens", Permission.ADMINISTER, user_page)
+def issue_token(visit: Visit, login: str) -> Response:
+    return account.issue_token(visit, login)
+
+
+@pages.action("/usuarios/{login}/tokens/revogacao", Permission.ADMINISTER, user_page)
+def revoke_token(visit: Visit, login: str) -> Response:
+    return account.revoke_token(visit, login)
+
+
+@pages.action("/usuarios/{login}/desvinculacao", Permission.ADMINISTER, user_page)
+def unlink_sso(visit: Visit, login: str) -> Response:
+    accounts.unlink_sso(visit.office, visit.login, login)
+    return visit.go(visit.path, "A próxima entrada pelo login único fará um vínculo novo.")
+
+
+@pages.page("/parametros", Permission.AUDIT)
+def settings_page(visit: Visit) -> Response:
+    with visit.office.read() as view:
+        return visit.page("admin/settings.html", settings=view.reference.settings)
+
+
+@pages.action("/parametros", Permission.ADMINISTER, settings_page)
+def change_settings(visit: Visit) -> Response:
+    form = visit.form
+    rulemaking.change_settings(
+        visit.office,
+        visit.login,
+        tolerance=form.required("tolerancia", form.amount),
+        msd_jump_percent=form.required("salto", form.amount),
+        self_approval=form.flag("autoaprovacao"),
+        rate_sync=form.flag("sgs"),
+    )
+    return visit.go(visit.path, "Parâmetros salvos.")
+
+
+def _details(form: Fields) -> dict[str, Any]:
+    return {
+        "name": form.text("nome"),
+        "role": form.chosen("papel", ROLES),
+        "email": form.optional("email"),
+        "bank": form.optional("banco"),
+        "supervisor": form.flag("supervisor"),
+    }
