@@ -7,7 +7,7 @@ from tests.support.claims import RECEIVED, row
 from tests.support.environment import CASES
 from tests.support.offices import OPERATOR
 from tests.support.procedure import DECLARATION, issue, requested, shared_sheet, sheet, submit
-from tests.support.rates import days, is_business_day, rate_file
+from tests.support.rates import days, example_rates, is_business_day, rate_file
 from verifier.access import accounts, credentials
 from verifier.cases import (
     housekeeping,
@@ -31,6 +31,7 @@ MARCH, PAY_DAY = date(2017, 3, 1), date(2017, 8, 14)
 MILLION = Decimal(1_000_000)
 PASSWORD = "senha só de teste"
 TJLP = {date(2017, month, 1): "6.00" for month in range(1, 13)}
+RDP = {month: rate for month, rate in example_rates()["rdp"].items() if date(2017, 1, 1) <= month < PAY_DAY}
 SELIC = dict.fromkeys(filter(is_business_day, days(date(2016, 12, 1), date(2017, 9, 6))), "0.040000")
 
 
@@ -72,8 +73,7 @@ def _people(office):
 def _rules(office):
     import_invented(office, "tjlp", TJLP)
     import_invented(office, "selic", SELIC)
-    rdp = Upload.from_path(CASES / "invented_rdp.csv")
-    rates.import_rates(office, OPERATOR, "rdp", rdp, bank="bb", invented=True)
+    import_invented(office, "rdp", RDP, "bb")
     rulemaking.add_lines(office, OPERATOR, Upload.from_path(CASES / "invented_lines.csv"))
     rulemaking.confirm_line(office, OPERATOR, "291-2016-91", "Nota fictícia 1")
     rulemaking.add_sequenciais(office, OPERATOR, {"0012": "293-2016-02"})
@@ -115,7 +115,8 @@ def _both_directions(office):
     case = requested(office, conforming(office, shared_sheet("bb_conforming"), "bb"), bank="bb")
     payments.pay(office, OPERATOR, case, "OB fictícia 2", on=PAY_DAY)
     payments.refer_debt(office, OPERATOR, case, "Ofício fictício", PAY_DAY)
-    payments.record_refund(office, OPERATOR, case, "GRU fictícia 2", on=date(2017, 8, 21))
+    payments.record_refund(office, OPERATOR, case, "GRU fictícia 2", Decimal(1000), date(2017, 9, 11))
+    import_invented(office, "rdp", {date(2017, 9, 1): "0.5000"}, "bb")  # It was lacking for the refund.
 
 
 def _with_balances_then_cancelled(office):

@@ -83,7 +83,7 @@ def test_the_stored_ledger_opens_verifies_replays_and_takes_new_entries(run, tmp
         run.at(office)("init")
         run("ledger", "verify", "--checkpoint", earlier)
         found = run("replay", "--current", "--json").json
-        assert [case["calculations"] for case in found["cases"]] == [6, 3, 2, 1, 1]
+        assert [case["calculations"] for case in found["cases"]] == [6, 4, 2, 1, 1]
         assert run("case", "show", "2017-000001", "--json").json["state"] == "paid"
         run("audit-report", "--out", "relatorio.xlsx")
         issue(office, submit(office, sheet(row("293-2016-07"))).case.id, None)
@@ -96,4 +96,4 @@ def test_the_stored_ledger_opens_verifies_replays_and_takes_new_entries(run, tmp
 def test_every_stored_entry_is_still_worded_in_the_log():
     entries = [Entry.parse(line) for line in members(STORED / "whole.zip")["registros.jsonl"].splitlines()]
     assert [entry.kind for entry in entries if describe(entry) == entry.kind] == []
-    assert len({entry.kind for entry in entries}) >= 38
+    assert len({entry.kind for entry in entries}) >= 39

@@ -10,7 +10,7 @@ from tests.audit.helpers import rewrite_and_sign_again
 from tests.ledger import tampering
 from tests.support.claims import RECEIVED, row
 from tests.support.offices import OPERATOR
-from tests.support.procedure import attested, issue, requested, sheet, submit
+from tests.support.procedure import attested, issue, ledger_size, requested, sheet, submit
 from tests.support.rates import rate_file
 from tests.support.sgs import sgs_server
 from verifier.audit.replay import replay
@@ -181,10 +181,26 @@ def test_a_rate_that_is_not_in_the_file_its_entry_cites_is_found(office, run):
     assert (f"[registro {index}]" in shown, "não traz o que consta para 01/04/2017" in shown) == (True, True)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "code"),
+    [(b'"eqa":"', b'"eqa":"1', "settlement"), (b'"refund":false', b'"refund":true', "sequence")],
+)
+def test_an_amount_worked_out_once_its_rate_came_is_replayed_too(office, old, new, code):
+    payments.pay(office, OPERATOR, requested(office), "OB", Decimal(7_000_000), date(2019, 2, 1))
+    rates.import_rates(office, OPERATOR, "tjlp", Upload("t.csv", rate_file({date(2019, 1, 1): "7.03"})))
+    (found,) = replayed(office, current=True).cases
+    assert (found.identical, found.calculations, found.today) == (True, 3, ())
+    rewrite_and_sign_again(office, ledger_size(office) - 1, old, new)
+    assert codes(office) == {code}
+
+
 def test_rates_from_sgs_are_held_to_its_raw_reply(office):
-    with sgs_server(
-        {11: {date(2017, 9, 8): Decimal("0.031")}, 256: {date(2019, 1, 1): Decimal("7.03")}}
-    ) as sgs, Office(Settings(home=office.settings.home, sgs_url=sgs.url)) as syncing:
+    with (
+        sgs_server(
+            {11: {date(2017, 9, 8): Decimal("0.031")}, 256: {date(2019, 1, 1): Decimal("7.03")}}
+        ) as sgs,
+        Office(Settings(home=office.settings.home, sgs_url=sgs.url)) as syncing,
+    ):
         assert len(rates.sync_rates(syncing, OPERATOR, pause=lambda seconds: None).amended.entries) == 2
     assert replayed(office).sources == ()
 

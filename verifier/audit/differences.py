@@ -7,7 +7,9 @@ from verifier.calculation.amount_due import AmountDue
 from verifier.calculation.period import Period
 from verifier.calculation.result import VERDICTS, Result
 from verifier.cases.changes import CLAIMED, COMPUTED, Figure, computed_changes, show
-from verifier.cases.events.case import Settlement
+from verifier.cases.events.case import AmountAssessed, Settlement
+
+Amounts = Settlement | AmountAssessed | AmountDue
 
 _FIELDS = {**CLAIMED, **COMPUTED, "faults": "Apontamentos", "row": "Linha da planilha"}
 
@@ -51,7 +53,7 @@ def between_results(entry: int, recorded: Result, recomputed: Result) -> Iterato
         yield from between_figures(entry, "result", {item: change.before}, {item: change.after})
 
 
-def between_amounts(entry: int, recorded: Settlement | AmountDue, due: AmountDue) -> Iterator[Difference]:
+def between_amounts(entry: int, recorded: Amounts, due: AmountDue) -> Iterator[Difference]:
     return between_figures(entry, "settlement", _amounts(recorded), _amounts(due))
 
 
@@ -70,7 +72,7 @@ def _headline(result: Result) -> dict[str, Figure]:
     }
 
 
-def _amounts(due: Settlement | AmountDue) -> dict[str, Figure]:
+def _amounts(due: Amounts) -> dict[str, Figure]:
     return {
         "Valor nominal na liquidação": due.eql,
         "Valor atualizado na liquidação": due.eqa,

@@ -1,42 +1,18 @@
-"""Doing every recorded calculation again, in one pass over the entries and their files."""
+"""Doing every recorded calculation again, from the entries and their files alone."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from ledger.entry import Entry
-from verifier.audit.differences import Difference, between_amounts, between_figures
-from verifier.audit.evidence import UNUSABLE, Evidence, why_unusable
-from verifier.audit.hindsight import Hindsight
-from verifier.audit.holdings import Holdings
-from verifier.audit.rechecking import Recheck
+from verifier.audit.differences import Difference
+from verifier.audit.evidence import Evidence
 from verifier.audit.sources import against_source
-from verifier.calculation.result import VERDICTS
-from verifier.cases.amounts import due_on
-from verifier.cases.events import case as events
-from verifier.cases.events.base import Recorded, Reversed, parse
+from verifier.audit.walk import CaseReplay, Walk, guarded
 from verifier.cases.events.reference import REFERENCE
 from verifier.cases.office import View
-from verifier.cases.state.case import Case
-from verifier.cases.state.reference import Reference
 
 ONE_CASE = (
     "O que os outros processos já pediam, e quanto usavam dos limites, foi tomado como registrado. "
     "Para conferir também isso, refaça todos os processos."
 )
-
-
-@dataclass(frozen=True)
-class CaseReplay:
-    case: str
-    identical: bool
-    calculations: int
-    """Checks of a sheet, and settlements."""
-    opinions: int
-    differences: tuple[Difference, ...]
-    """As recorded. There should be none."""
-    today: tuple[Difference, ...] | None
-    """With today's rates and rules, each with its causes. None when that was not asked for."""
 
 
 @dataclass(frozen=True)
@@ -59,12 +35,12 @@ def replay(view: View, case_id: str | None = None, *, current: bool = False) -> 
 
 
 def replay_evidence(evidence: Evidence, *, current: bool = False, sources: bool = True) -> Replay:
-    walk = _Walk(evidence)
+    walk = Walk(evidence)
     strays: list[Difference] = []
     for entry in evidence.entries:
         walk.take(entry)
         if sources and entry.subject == REFERENCE:
-            strays += _guarded(entry.index, against_source(entry, evidence))
+            strays += guarded(entry.index, against_source(entry, evidence))
     cases = tuple(walk.conclude(current))
     return Replay(
         identical=not strays and all(case.identical for case in cases),
@@ -74,126 +50,3 @@ def replay_evidence(evidence: Evidence, *, current: bool = False, sources: bool 
         sources=tuple(strays),
         notes=() if evidence.whole else (ONE_CASE,),
     )
-
-
-@dataclass(slots=True)
-class _Tally:
-    """All that is kept of a case between its entries, which are read again when needed."""
-
-    entries: list[int] = field(default_factory=list)
-    differences: list[Difference] = field(default_factory=list)
-    calculations: int = 0
-    opinions: int = 0
-    unverified: int | None = None
-
-
-class _Walk:
-    def __init__(self, evidence: Evidence) -> None:
-        self._evidence = evidence
-        self._reference = Reference()
-        self._unfolded: list[Entry] = []
-        self._holdings = Holdings() if evidence.whole else None
-        self._tallies: dict[str, _Tally] = defaultdict(_Tally)
-
-    def take(self, entry: Entry) -> None:
-        if entry.subject == REFERENCE:
-            self._unfolded.append(entry)
-        elif entry.subject.startswith(events.CASE_PREFIX):
-            case_id = entry.subject.removeprefix(events.CASE_PREFIX)
-            tally = self._tallies[case_id]
-            tally.entries.append(entry.index)
-            tally.differences += _guarded(entry.index, self._step(case_id, tally, entry))
-
-    def conclude(self, current: bool) -> Iterator[CaseReplay]:
-        hindsight = Hindsight(self._evidence, self._in_force()) if current else None
-        for case_id, tally in self._tallies.items():
-            if tally.unverified is not None:
-                message = "A planilha foi recebida, mas falta o registro de sua verificação."
-                tally.differences.append(Difference(tally.unverified, "sequence", message))
-            today = None
-            if hindsight:
-                today = tuple(_guarded(tally.entries[-1], self._today(hindsight, case_id)))
-            differences = tuple(tally.differences)
-            yield CaseReplay(case_id, not differences, tally.calculations, tally.opinions, differences, today)
-
-    def _today(self, hindsight: Hindsight, case_id: str) -> Iterator[Difference]:
-        yield from hindsight.differences(self._case(case_id))
-
-    def _step(self, case_id: str, tally: _Tally, entry: Entry) -> Iterator[Difference]:
-        match event := parse(entry).event:
-            case events.SheetReceived():
-                tally.unverified = entry.index
-            case events.Computed():
-                tally.calculations += 1
-                tally.unverified = None
-                yield from self._pin(entry.index, event.reference)
-                yield from self._check(self._case(case_id), Recorded(entry, event))
-            case events.Settlement():
-                tally.calculations += 1
-                yield from self._pin(entry.index, event.reference)
-                yield from self._settlement(self._case(case_id), entry.index, event)
-            case events.OpinionIssued():
-                tally.opinions += 1
-                yield from self._opinion(self._case(case_id), entry.index, event)
-            case Reversed() | events.CaseCancelled():
-                self._hold(self._case(case_id))
-
-    def _pin(self, index: int, pin: events.Pin) -> Iterator[Difference]:
-        if pin != (in_force := self._in_force().pin):
-            yield Difference(
-                index,
-                "pin",
-                f"O cálculo cita taxas e regras ({pin.count} registros, hash {pin.digest[:12]}) que não são "
-                f"as que vigoravam nesse ponto do livro ({in_force.count}, hash {in_force.digest[:12]}).",
-            )
-
-    def _check(self, case: Case, record: Recorded[events.Computed]) -> Iterator[Difference]:
-        if isinstance(record.event, events.SheetVerified) and case.latest.verified.index != record.index:
-            yield Difference(record.index, "sequence", "A verificação não é da última planilha do processo.")
-            return
-        if self._holdings:
-            self._holdings.release(case.id)
-        try:
-            yield from Recheck(self._evidence, self._in_force(), case, record).differences(self._holdings)
-        finally:
-            self._hold(case)
-
-    def _settlement(self, case: Case, index: int, settlement: events.Settlement) -> Iterator[Difference]:
-        refund = isinstance(settlement, events.RefundRecorded)
-        if case.cancelled or case.attested_on is None:
-            yield Difference(index, "sequence", "Houve liquidação em um processo que não estava atestado.")
-        first = case.transfers(refund=refund).first or settlement
-        result = self._evidence.result(case.latest.verified.event)
-        due = due_on(case, result, self._in_force(), first.on, refund=refund)
-        yield from between_amounts(index, settlement, due)
-
-    def _opinion(self, case: Case, index: int, opinion: events.OpinionIssued) -> Iterator[Difference]:
-        verified = case.latest.verified
-        if opinion.verification != verified.index:
-            yield Difference(index, "sequence", "O parecer não se baseia na última verificação do processo.")
-        item = f"Conclusão do parecer {opinion.number}"
-        said, found = opinion.verdict, self._evidence.result(verified.event).verdict
-        yield from between_figures(
-            index, "opinion", {item: VERDICTS[said].lower()}, {item: VERDICTS[found].lower()}
-        )
-
-    def _hold(self, case: Case) -> None:
-        if self._holdings and case.cancelled:
-            self._holdings.release(case.id)
-        elif self._holdings:
-            self._holdings.hold(case.id, self._evidence.result(case.latest.verified.event))
-
-    def _case(self, case_id: str) -> Case:
-        return self._evidence.case(case_id, self._tallies[case_id].entries)
-
-    def _in_force(self) -> Reference:
-        self._reference = self._reference.after(self._unfolded, self._evidence.read_file)
-        self._unfolded = []
-        return self._reference
-
-
-def _guarded(index: int, differences: Iterable[Difference]) -> Iterator[Difference]:
-    try:
-        yield from differences
-    except UNUSABLE as error:
-        yield Difference(index, "unusable", f"Não foi possível refazer o cálculo. {why_unusable(error)}")

@@ -7,12 +7,11 @@ from pathlib import Path
 from tempfile import TemporaryFile
 
 from ledger.checkpoint import Checkpoint
-from ledger.entry import Entry
-from ledger.errors import FormatError, SchemaError, SignatureError, TamperingError
+from ledger.errors import FormatError, SchemaError, TamperingError
 from ledger.keys import KEY_KIND, ROLLBACK_KIND, Keyring
 from ledger.note import VerifierKey
 from ledger.report import Fault, Faults
-from verifier.audit.bundle import layout
+from verifier.audit.bundle import layout, members
 from verifier.audit.bundle.container import Container, open_container
 from verifier.audit.bundle.guide import ONE_CASE_LIMITS
 from verifier.audit.bundle.inclusion import ProvenEntries
@@ -26,7 +25,6 @@ from verifier.cases import codec
 from verifier.cases.errors import RefusedError
 from verifier.cases.events.case import CASE_PREFIX, OpinionIssued
 
-_SMALL = 4 << 20
 _LARGEST_OPINION = 1 << 30
 
 
@@ -80,11 +78,12 @@ class _Auditor:
 
     def examine(self, container: Container) -> None:
         keyring, manifest = self._authenticate(container)
-        self._check_container(container, keyring)
-        files = self._check_members(container, manifest)
+        files = self._check_bytes(container, keyring, manifest)
         with TemporaryFile() as scratch:
             with self.stage("bad_proof"):
-                self._checkpoint = keyring.open_checkpoint(container.read(layout.CHECKPOINT, _SMALL).decode())
+                self._checkpoint = keyring.open_checkpoint(
+                    container.read(layout.CHECKPOINT, layout.SMALL).decode()
+                )
                 entries = ProvenEntries(container, self._checkpoint, manifest.case is None, scratch)
                 self._check_scope(entries, keyring, manifest, files)
             self._check_opinions(entries, keyring, container, files)
@@ -104,8 +103,8 @@ class _Auditor:
 
     def _authenticate(self, container: Container) -> tuple[Keyring, Manifest]:
         with self.stage("bad_signature", "A assinatura do pacote não confere. "):
-            keyring = _keyring(container, self._key)
-            note = container.read(layout.MANIFEST, _SMALL).decode()
+            keyring = members.keyring_of(container, self._key)
+            note = container.read(layout.MANIFEST, layout.SMALL).decode()
             statement = layout.open_signed(note, layout.OF_THE_MANIFEST, keyring)
             self._manifest = manifest = codec.decode(Manifest, statement.encode())
         if manifest.format != layout.FORMAT:
@@ -114,30 +113,19 @@ class _Auditor:
             self._notes += [f"Um pacote de um só processo não prova {limit}" for limit in ONE_CASE_LIMITS]
         return keyring, manifest
 
-    def _check_container(self, container: Container, keyring: Keyring) -> None:
+    def _check_bytes(self, container: Container, keyring: Keyring, manifest: Manifest) -> dict[str, str]:
+        """Gives the member of each cited file, by its hash."""
         if container.trailer is None:
             self._notes.append("Foi conferida uma pasta: o conteúdo, e não o arquivo ZIP de onde saiu.")
-            return
-        with suppress(TamperingError, FormatError):
-            note, digest = container.trailer
-            if layout.open_signed(note, layout.OF_THE_CONTAINER, keyring) == digest:
-                return
-        self._faults.add("container_changed", "O ZIP não é o exportado: foi alterado ou compactado de novo.")
-
-    def _check_members(self, container: Container, manifest: Manifest) -> dict[str, str]:
-        """Gives the member of each cited file, by its hash."""
+        elif not members.sealed(container.trailer, keyring):
+            self._faults.add(
+                "container_changed", "O ZIP não é o exportado: foi alterado ou compactado de novo."
+            )
         with self.stage("member_changed"):
-            if container.digest(layout.SUMS) != manifest.sums:
-                raise TamperingError(f"{layout.SUMS} foi alterado.")
-            sums = {line[66:].decode(): line[:64].decode() for line in container.lines(layout.SUMS)}
-        for name in container.repeated:
-            self._faults.add("member_repeated", f"{name} aparece mais de uma vez no ZIP.")
-        for name in sorted(container.members.keys() - {*sums, layout.SUMS, layout.MANIFEST}):
-            self._faults.add("member_added", f"{name} foi acrescentado ao pacote.")
-        spoilt = [name for name, sha in sums.items() if not _has_hash(container, name, sha)]
-        for name in spoilt:
-            code, what = ("changed", "alterado") if name in container.members else ("missing", "retirado")
-            self._faults.add(f"member_{code}", f"{name} foi {what}.")
+            sums = members.listed(container, manifest)
+        spoilt = list(members.spoilt(container, sums))
+        for fault in (*members.surplus(container, sums), *spoilt):
+            self._faults.add(fault.code, fault.message)
         if spoilt:
             raise _CannotGoOnError
         return {sha: name for name, sha in sums.items() if name.startswith(layout.FILES)}
@@ -212,24 +200,6 @@ class _Auditor:
                     f"O pacote não traz a prova de consistência desde {earlier.size} registros. "
                     "Peça-o de novo com `aferidor export --checkpoint`, ou peça o do livro inteiro."
                 )
-
-
-def _keyring(container: Container, key: str) -> Keyring:
-    entries = [Entry.parse(line) for line in container.read(layout.KEYS, _SMALL).splitlines()]
-    keyring = Keyring.unanchored(entries)
-    if key not in map(str, keyring.keys):
-        raise SignatureError(
-            "A chave informada não é uma das chaves do livro no pacote. Se a chave foi trocada depois da "
-            "exportação, use a primeira (`aferidor ledger key --all`)."
-        )
-    return keyring
-
-
-def _has_hash(container: Container, name: str, sha: str) -> bool:
-    try:
-        return container.digest(name) == sha
-    except TamperingError:
-        return False
 
 
 def _opinions(amount: int) -> str:

@@ -25,6 +25,8 @@ FILES = "arquivos/"
 OF_THE_MANIFEST = "aferidor.bundle/v1"
 OF_THE_CONTAINER = "aferidor.zip/v1"
 CHUNK = 1 << 20
+SMALL = 4 << 20
+"""The most that is read of a member before a signature vouches for it."""
 
 # A bank names its own files, and a double click on one must not run anything.
 _HARMLESS = {".csv", ".json", ".ods", ".parquet", ".pdf", ".toml", ".txt", ".xls", ".xlsx"}
