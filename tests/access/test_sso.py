@@ -6,7 +6,6 @@ from datetime import timedelta
 import pytest
 from joserfc import jwt
 from joserfc.jwk import ECKey, OctKey
-from pydantic import SecretStr
 
 from tests.support.api import reconfigure
 from tests.support.environment import free_port
@@ -38,8 +37,7 @@ def provider(running_provider, cheap_passwords):
 
 def connect(office, provider, method="client_secret_basic"):
     add_people(office)
-    client = provider.register(office.settings.base_url + sso.CALLBACK, method)
-    reconfigure(office, **client | {"oidc_client_secret": SecretStr(client["oidc_client_secret"])})
+    provider.enrol(office, method)
     return office
 
 

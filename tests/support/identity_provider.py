@@ -11,7 +11,10 @@ import httpx
 import oidc_provider_mock
 from joserfc import jwt
 from joserfc.jwk import ECKey
+from pydantic import SecretStr
 from werkzeug.serving import make_server
+
+from tests.support.api import reconfigure
 
 
 class Provider:
@@ -28,15 +31,15 @@ class Provider:
         """Given the claims of an ID token, gives the token to send instead."""
         self.metadata = {}
 
-    def register(self, callback, method="client_secret_basic"):
-        """The settings of a new client."""
+    def enrol(self, office, method="client_secret_basic"):
+        """Registers the office as a client, and points it here."""
+        callback = f"{office.settings.base_url}/entrar/sso/retorno"
         wanted = {"redirect_uris": [callback], "token_endpoint_auth_method": method}
         client = self.http.post("/oauth2/clients", json=wanted).json()
-        return {
-            "oidc_issuer": self.url,
-            "oidc_client_id": client["client_id"],
-            "oidc_client_secret": client["client_secret"],
-        }
+        secret = SecretStr(client["client_secret"])
+        reconfigure(
+            office, oidc_issuer=self.url, oidc_client_id=client["client_id"], oidc_client_secret=secret
+        )
 
     def consent(self, address, subject, **claims):
         """Signs in at the provider, and gives the address to which it sends the browser back."""

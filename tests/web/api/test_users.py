@@ -59,3 +59,11 @@ def test_a_refusal_never_repeats_a_password(api):
     refused = api[None].post("/tokens", json={"login": 1, "password": PASSWORD})
     assert [error["place"] for error in problem(refused, 422)["errors"]] == ["label", "login"]
     assert PASSWORD not in refused.text
+
+
+def test_the_calendar_address_gives_the_deadlines_until_it_is_revoked(api):
+    ok(api.submit(), 201)
+    feed = ok(api["revisor"].post("/me/calendar"), 201)
+    assert b"DTSTART;VALUE=DATE:20170717" in ok(api[None].get(feed["url"]))
+    ok(api["revisor"].delete(f"/me/tokens/{feed['id']}"), 204)
+    assert api[None].get(feed["url"]).status_code == 404

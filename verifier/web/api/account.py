@@ -52,6 +52,12 @@ class Secret:
         return cls(credentials.id_of(secret), secret)
 
 
+@dataclass(frozen=True)
+class CalendarFeed:
+    id: str
+    url: str
+
+
 @router.post("/tokens", summary="Obter um token com a senha", status_code=201, responses=_CHECKS_A_PASSWORD)
 @requires(Permission.PUBLIC)
 def create_token(request: Request, office: TheOffice, body: TokenRequest) -> Secret:
@@ -88,3 +94,11 @@ def list_my_tokens(office: TheOffice, caller: SignedIn) -> list[credentials.Cred
 @requires(Permission.READ)
 def revoke_my_token(office: TheOffice, caller: SignedIn, token: TokenId) -> None:
     credentials.revoke(office, caller.login, caller.login, token)
+
+
+@router.post("/me/calendar", summary="Obter o endereço da sua agenda de prazos", status_code=201)
+@requires(Permission.READ)
+def create_calendar(office: TheOffice, caller: SignedIn) -> CalendarFeed:
+    """Em iCalendar. Quem tem o endereço lê a agenda, e pedir um novo revoga o anterior."""
+    secret = credentials.issue_feed(office, caller.login)
+    return CalendarFeed(credentials.id_of(secret), f"{office.settings.base_url}/agenda/{secret}.ics")
