@@ -5,7 +5,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from ledger.checkpoint import Checkpoint
 from ledger.entry import Entry
-from ledger.errors import ProofError, SignatureError
+from ledger.errors import FormatError, ProofError, SignatureError
 from ledger.keys import ForgedKeyError, Keyring, key_entry_body
 from ledger.note import Signer, sign_note
 from tests.ledger.helpers import ORIGIN, fill
@@ -82,3 +82,12 @@ def test_a_key_entry_must_be_a_handover_from_the_key_in_force(body):
 def test_a_past_cannot_be_invented_for_a_genuine_key():
     with pytest.raises(ForgedKeyError, match="registro 5"):
         Keyring.derive([key_entry(0, key_entry_body(0, None, THIEF)), CHAIN[1]], str(NEW.key))
+
+
+def test_an_endorsement_holds_only_for_its_purpose_and_from_the_key_in_force():
+    keyring = Keyring.derive(CHAIN, str(OLD.key))
+    assert keyring.open_endorsement(sign_note("a/v1\nsize 5\nfato\n", OLD), "a/v1") == "fato"
+    with pytest.raises(SignatureError):
+        keyring.open_endorsement(sign_note("a/v1\nsize 6\nfato\n", OLD), "a/v1")
+    with pytest.raises(FormatError):
+        keyring.open_endorsement(sign_note("a/v1\nsize 6\nfato\n", NEW), "b/v1")

@@ -9,6 +9,7 @@ _KNOWN_FILES = {
     "registro.json": ("application/json", "Lançamento do resultado no livro de registros"),
     "chaves.jsonl": ("application/jsonl", "Histórico das chaves do livro de registros"),
     "comprovante.tlog-proof": ("text/plain", "Prova de inclusão do lançamento no livro de registros"),
+    "emissao.note": ("text/plain", "Declaração da chave do livro sobre a emissão e o signatário"),
 }
 _OTHER_FILE = ("application/octet-stream", "Anexo do parecer")
 

@@ -1,5 +1,6 @@
 """Rebuilding the derived tables, and holding them against the entries."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from sqlalchemy import inspect, select, text
@@ -9,6 +10,8 @@ from verifier.cases.events.case import CASE_PREFIX, SheetReceived
 from verifier.cases.office import Office, View
 from verifier.cases.store.projection import TABLES, Row, case_column, rows_of, save
 from verifier.cases.store.tables import DerivedTable
+
+_AT_A_TIME = 100
 
 
 def recorded_cases(view: View) -> list[str]:
@@ -37,12 +40,8 @@ def disagreements(view: View) -> Iterator[Fault]:
         yield Fault("derived_table", f"Faltam as tabelas derivadas {', '.join(missing)}.")
         return
     cases = recorded_cases(view)
-    for case_id in cases:
-        for name, expected in _derived(view, case_id).items():
-            table = TABLES[name]
-            stored = connection.execute(select(table).where(case_column(table) == case_id)).mappings()
-            if _as_set(expected) != _as_set([dict(row) for row in stored]):
-                yield _disagreement(name, f"o processo {case_id} não está como os registros o deixam")
+    for start in range(0, len(cases), _AT_A_TIME):
+        yield from _compare(view, cases[start : start + _AT_A_TIME])
     for name, table in TABLES.items():
         for stray in sorted(set(connection.scalars(select(case_column(table)).distinct())) - set(cases)):
             yield _disagreement(name, f"o processo {stray} não existe nos registros")
@@ -53,8 +52,20 @@ def _derived(view: View, case_id: str) -> dict[str, list[Row]]:
     return rows_of(case, view.reference.book, view.result(case.latest.verified.event))
 
 
-def _as_set(rows: list[Row]) -> set[frozenset[tuple[str, object]]]:
-    return {frozenset(row.items()) for row in rows}
+def _compare(view: View, cases: list[str]) -> Iterator[Fault]:
+    derived = {case_id: _derived(view, case_id) for case_id in cases}
+    for name, table in TABLES.items():
+        columns, owner = table.columns.keys(), case_column(table)
+        stored = defaultdict(set)
+        for case_id, *values in view.tx.connection.execute(
+            select(owner.label("of"), table).where(owner.in_(cases))
+        ):
+            stored[case_id].add(tuple(values))
+        for case_id in cases:
+            if stored[case_id] != {
+                tuple(row[column] for column in columns) for row in derived[case_id][name]
+            }:
+                yield _disagreement(name, f"o processo {case_id} não está como os registros o deixam")
 
 
 def _disagreement(table: str, detail: str) -> Fault:
