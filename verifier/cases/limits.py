@@ -61,6 +61,7 @@ def deduct(
     on = typed.past_day(on, office.today, "da dedução")
     amount, document = typed.amount(amount, "o valor da dedução"), typed.line(document, "o documento")
     with office.write(actor) as desk:
+        desk.reference.book.calendar.require(on)
         line = _line_that_allows(desk, line_id, "deduction", "dedução do limite")
         reported = contracted_by_limit(desk, line.bank).get(line.limit_key)
         if contracted is not None:
@@ -93,6 +94,7 @@ def move(
     given = taken if target_amount is None else typed.amount(target_amount, "o valor que entra")
     document = typed.line(document, "o pedido ou a concordância do ministério setorial")
     with office.write(actor) as desk:
+        desk.reference.book.calendar.require(on)
         source, target = (
             _line_that_allows(desk, name, "migration", "migração de limite")
             for name in (source_id, target_id)
@@ -140,6 +142,7 @@ def extend(
     """
     on = typed.past_day(on, office.today, "da publicação")
     with office.write(actor) as desk:
+        desk.reference.book.calendar.require(on)
         line = _line_that_allows(desk, line_id, "extension", "prorrogação de parcelas")
         changes = []
         if excess is not None:

@@ -49,6 +49,7 @@ class _Owed:
 def obligations(view: View, as_of: date | None = None, bank: str | None = None) -> list[Obligation]:
     """From each bank's start date to the end of next month, by date."""
     as_of = as_of or view.today
+    view.reference.book.calendar.require(as_of)
     banks = [view.directory.bank(bank)] if bank else view.directory.banks.values()
     found = [obligation for each in banks for obligation in _of_bank(view, each, as_of)]
     return sorted(found, key=lambda o: (o.due_on or month_end(o.month), o.bank, o.ordinance, o.kind))

@@ -56,6 +56,8 @@ def receive_report(
     """`month` is the one the report was due in. It defaults to the oldest still owed."""
     on = typed.past_day(on, office.today, "de recebimento")
     with office.write(actor) as desk:
+        for day in (on, month or on):
+            desk.reference.book.calendar.require(day)
         bank = desk.directory.bank(bank).id
         owed = [o for o in obligations(desk, desk.today, bank) if o.kind == kind and o.received_on is None]
 

@@ -120,3 +120,15 @@ def test_rates_are_fetched_from_the_central_bank(api, sgs_stand_in):
         "selic": None,
         "tjlp": None,
     }
+
+
+def test_a_date_outside_the_calendar_is_refused(api):
+    approver, move = api["aprovador"], {"amount": "1.00", "target": "293-2016-05", "document": "Aviso"}
+    ok(approver.put("/banks/bndes", json={"reports_from": "2017-05-01"}))
+    report = {"kind": "contracted", "month": "0001-01-01"}
+    answers = [
+        approver.get("/obligations?as_of=9999-12-31"),
+        approver.post("/lines/293-2016-02/migrations", json=move | {"on": "0001-01-01"}),
+        approver.post("/banks/bndes/reports", data=report, files=files(file=ANNEX_IV)),
+    ]
+    assert ["fora do calendário" in problem(answer, 409)["detail"] for answer in answers] == [True] * 3
