@@ -35,7 +35,7 @@ def case_page(visit: Visit, case: str) -> Response:
         return visit.page(
             "case/case.html",
             case=dossier.case,
-            statement=dossier.statement,
+            statement=visit.caller.statement(view, dossier.case, dossier.statement),
             past=past,
             checked=checked,
             listing=results.listing(visit, result),
@@ -43,7 +43,6 @@ def case_page(visit: Visit, case: str) -> Response:
             outdated=[] if past else _outdated(view, dossier.case),
             offers=[] if past else offers(visit.caller, dossier),
             timeline=timeline(dossier),
-            history=scope.history(visit, view, dossier.case, dossier.statement.timeline),
             reversible=last_reversible(dossier.case),
             assignees=scope.assignees(view),
         )

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from verifier.calculation.period import DAY, Period
 from verifier.web.pages.timeline import Axis
@@ -44,8 +43,12 @@ class Chart:
         for invented, stretches in groupby(self.stretches, lambda stretch: stretch.invented):
             yield invented, "".join(self._step(stretch, turn > 0) for turn, stretch in enumerate(stretches))
 
-    def width(self, first: date, last: date) -> float:
-        return round(self.axis.x(last + DAY) - self.axis.x(first), 2)
+    def gaps(self) -> Iterator[tuple[float, float]]:
+        """Where each starts, and its width."""
+        for before, after in pairwise(self.stretches):
+            if not after.joined:
+                start = self.axis.x(before.period.last + DAY)
+                yield start, round(self.axis.x(after.period.first) - start, 2)
 
     def _step(self, stretch: Stretch, follows: bool) -> str:
         start, end = self.axis.x(stretch.period.first), self.axis.x(stretch.period.last + DAY)

@@ -1,16 +1,9 @@
-"""What one caller may see of the directory, the rules and a case."""
-
-from collections.abc import Iterable
-from dataclasses import replace
+"""What one caller may see of the directory and the rules."""
 
 from verifier.calculation.line import Line
 from verifier.calculation.ordinance import Ordinance
 from verifier.cases.errors import UnknownError
-from verifier.cases.events.base import Reversed
-from verifier.cases.events.case import CaseAssigned, OpinionPrepared
 from verifier.cases.office import View
-from verifier.cases.state.case import Case
-from verifier.cases.statement import Step
 from verifier.web.pages.visit import Visit
 
 
@@ -44,13 +37,3 @@ def ordinances(visit: Visit, view: View) -> dict[str, Ordinance]:
     """The newest first."""
     seen = [each for each in view.reference.book.ordinances.values() if visit.caller.sees(each.bank)]
     return {each.id: each for each in sorted(seen, key=lambda o: o.id.split("/")[::-1], reverse=True)}
-
-
-def history(visit: Visit, view: View, case: Case, steps: Iterable[Step]) -> list[Step]:
-    """A bank sees neither drafts nor assignments, nor who at STN did what."""
-    if visit.caller.bank is None:
-        return list(steps)
-    hidden = {r.index for r in case.records if isinstance(r.event, OpinionPrepared | CaseAssigned)}
-    hidden |= {r.index for r in case.records if isinstance(r.event, Reversed) and r.event.entry in hidden}
-    own = {person.login for person in view.directory.people.values() if person.bank == case.bank}
-    return [s if s.actor in own else replace(s, actor="STN") for s in steps if s.entry not in hidden]

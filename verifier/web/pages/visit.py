@@ -10,6 +10,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from ledger.errors import LedgerError
 from verifier.access.roles import Caller, Permission
 from verifier.cases.office import Office
+from verifier.cases.state.rates import RateBook
 from verifier.web.failures import Failure
 from verifier.web.guard import cookie_name, csrf_token, office_of, set_cookie
 from verifier.web.jobs import Jobs
@@ -37,10 +38,11 @@ class Visit:
 
     def __post_init__(self) -> None:
         # Read now: a page that held one connection while it waited for another could starve the pool.
-        self._demonstration = False
+        self._demonstration = self._invented = False
         # The page that says the database is down must not need it.
         with suppress(LedgerError), self.office.read() as view:
             self._demonstration = view.reference.settings.demonstration
+            self._invented = self._sees_invented_rates(view.reference.rates)
 
     @property
     def office(self) -> Office:
@@ -84,6 +86,7 @@ class Visit:
             can={p.name.lower(): bool(caller and caller.can(p)) for p in Permission},
             csrf=csrf_token(self.request),
             demonstration=self._demonstration,
+            invented_rates=self._invented,
             notice=notice and unquote(notice),
             refusal=refusal,
             here=self.path,
@@ -106,3 +109,13 @@ class Visit:
         if notice:
             set_cookie(self.request, response, quote(notice[:400], safe=""), _NOTICE_COOKIE)
         return response
+
+    def _sees_invented_rates(self, rates: RateBook) -> bool:
+        """Only while one is in force: a real source takes over from an invented one."""
+        invented = (s for s in rates.snapshots if s.event.invented)
+        return any(
+            origin is snapshot
+            for snapshot in invented
+            if self.signed_in and self.caller.sees(snapshot.event.bank)
+            for origin in rates.origins(snapshot.event.series, snapshot.event.bank).values()
+        )

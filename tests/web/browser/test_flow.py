@@ -1,0 +1,94 @@
+"""A claim from the bank's faulty sheet to the auditor's replay, in Chromium."""
+
+from datetime import date
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browser import NARROW, WIDE, KeyboardWindow, Window, chromium
+from tests.support.procedure import DECLARATION, shared_sheet
+from tests.support.web import add_people, served
+from verifier.web.app import create_app
+
+CASE = "2017-000001"
+
+
+class Story:
+    def __init__(self, window, clock):
+        self.window, self.clock = window, clock
+
+    def enters(self, login, month, day, path=f"/processos/{CASE}"):
+        """The last session has expired by then, so each one arrives by a link and is asked to sign in."""
+        if self.clock.now.date() == date(2017, month, day):
+            self.window.sign_out()
+        self.clock.set(date(2017, month, day))
+        self.window.page.goto(path)
+        self.window.sign_in(login)
+
+    def sees(self, *texts):
+        for text in texts:
+            expect(self.window.page.get_by_role("main")).to_contain_text(text, timeout=60_000)
+
+    def answers(self, day, number):
+        self.window.press("Preparar o parecer")
+        self.window.press("Enviar para aprovação")
+        self.enters("aprovador", 7, day)
+        self.window.press("Revisar e assinar")
+        self.window.press("Assinar o parecer")
+        self.sees(f"Parecer {CASE}/{number} assinado.")
+
+
+@pytest.mark.parametrize(
+    ("kind", "width", "script"),
+    [(KeyboardWindow, WIDE, True), (Window, NARROW, False)],
+    ids=["wide-by-keyboard", "narrow-with-no-script"],
+)
+def test_a_faulty_sheet_is_corrected_attested_paid_late_and_replayed(
+    request, office, clock, cheap_passwords, kind, width, script
+):
+    if not script:  # Typesetting once is enough.
+        request.getfixturevalue("untypeset")
+    add_people(office)
+    with served(create_app(office)) as address, chromium() as browser:
+        window = kind(browser, address, width, java_script_enabled=script)
+        story = Story(window, clock)
+
+        story.enters("bndes", 7, 10, "/")
+        window.press("Enviar planilha")
+        window.attach("Planilha de equalização", shared_sheet("bndes_three_faults"))
+        window.press("Registrar a planilha")
+        story.sees(f"Planilha registrada no processo {CASE}.", "Não conforme", "até 17/07/2017")
+
+        story.enters("revisor", 7, 19, "/")
+        story.sees("2 dias úteis de atraso")
+        window.press(CASE)
+        story.sees("3 de 15 linhas com erro", "ano de 360 dias", "Limite excedido", "Linha em duplicidade")
+        story.answers(19, "01")
+
+        story.enters("bndes", 7, 20)
+        window.press("Enviar a planilha corrigida")
+        window.attach("Planilha de equalização", shared_sheet("bndes_conforming"))
+        window.press("Registrar a planilha")
+        story.sees("As 14 linhas conferem")
+
+        story.enters("revisor", 7, 21)
+        story.answers(21, "02")
+        story.sees("Atestado")
+
+        story.enters("bndes", 7, 24)
+        window.press("Enviar o pedido formal")
+        window.attach("Declaração de responsabilidade", DECLARATION)
+        window.press("Registrar o pedido")
+        story.sees("Pagamento solicitado")
+
+        story.enters("revisor", 8, 14)
+        window.press("Registrar o pagamento")
+        window.type("Ordem bancária", "2017OB800123")
+        window.press("Registrar o pagamento")
+        # The total of the shared sheet's updated column, which runs from the missed deadline to this day.
+        story.sees("Pagamento de R$ 30.663.761,85 (2017OB800123).", "28 dias desde 17/07/2017")
+
+        story.enters("auditor", 8, 15)
+        window.press("Refazer os cálculos")
+        story.sees("Idêntico ao registrado")
+        assert window.faults == []

@@ -1,0 +1,98 @@
+"""A way to every page. Each stop is who looks, where they start, and what they do there."""
+
+import threading
+from contextlib import ExitStack, contextmanager
+
+from tests.support.claims import HEADER
+from tests.support.procedure import shared_sheet
+from tests.web.browser.scene import HOSTILE, MARKUP, PAID, PREPARED, SUSPENDED
+from verifier.access import credentials
+from verifier.intake.upload import Upload
+from verifier.web.jobs import Job, Jobs, Outcome
+
+STEPS = (
+    "verificacao pedido valores-atualizados suspensao retomada pagamento recolhimento devolucao "
+    "encaminhamento cancelamento"
+)
+OF_AN_APPROVER = f"""
+/ /enviar /processos/{PAID}?planilha=1 /processos/{HOSTILE} /processos/{SUSPENDED}
+/processos/{PAID}/comparacao /processos/{PREPARED}/linhas/1 /processos/{HOSTILE}/linhas/1
+/processos/{PREPARED}/parecer /processos/{HOSTILE}/parecer
+{" ".join(f"/processos/{SUSPENDED}/{step}" for step in STEPS.split())}
+/relatorios /relatorios/recebidos /relatorios/envio /relatorios/dispensa
+/portarias /portarias/292/2016 /linhas?portaria=293/2016 /linhas/293-2016-02 /sequenciais /dias-sem-expediente
+/linhas/293-2016-02/confirmacao /linhas/293-2016-02/deducao /linhas/293-2016-02/migracao
+/linhas/293-2016-02/prorrogacao /cadastrar/portaria /cadastrar/linhas
+/bancos /bancos/bndes /cadastrar/banco /taxas /taxas/tjlp /cadastrar/taxas
+/auditoria /livro?processo={PAID} /livro/47 /livro/47/estorno
+"""
+OF_AN_ADMINISTRATOR = "/usuarios /usuarios/revisor /cadastrar/usuario /parametros"
+BAD_SHEET = Upload(f"{MARKUP}.csv", f"{HEADER}\n1;;1S2017;<u>x;abc;1,00;;\n".encode())
+REVISED_TJLP = Upload("tjlp.csv", b"date,value\n2017-06-01,7.10\n")
+
+
+def _sends(label, upload, button):
+    return lambda window: (window.attach(label, upload), window.press(button))
+
+
+def _presses(*names):
+    return lambda window: [window.press(name) for name in names]
+
+
+def _tries(window):
+    window.attach("Planilha de equalização", shared_sheet("bndes_three_faults"))
+    window.press("Testar sem registrar")
+    window.page.wait_for_url("/testes/*")
+
+
+def _mistypes_a_date(window):
+    window.type("Ordem bancária", MARKUP)
+    window.type("Pago em", "31/02/2017")
+    window.press("Registrar o pagamento")
+
+
+def stops(code):
+    yield from ((None, path, None) for path in ("/entrar", "/autenticidade", f"/autenticidade/{code}"))
+    yield from (("aprovador", path, None) for path in OF_AN_APPROVER.split())
+    yield from (("admin", path, None) for path in OF_AN_ADMINISTRATOR.split())
+    yield "bndes", "/nada", None
+    yield "bndes", "/enviar", _sends("Planilha de equalização", BAD_SHEET, "Registrar a planilha")
+    yield "bndes", "/enviar", _tries
+    yield "bndes", "/enviar", lambda window: (_tries(window), window.press("293-2016-02"))
+    yield "bndes", "/tarefas", None
+    yield "revisor", "/conta", None
+    yield "revisor", "/conta", _presses("Gerar o endereço")
+    yield "revisor", f"/processos/{SUSPENDED}/pagamento", _mistypes_a_date
+    yield "revisor", "/cadastrar/taxas?serie=tjlp", _sends("Arquivo", REVISED_TJLP, "Importar")
+    yield "auditor", "/auditoria", _presses("Refazer com as taxas de hoje")
+    yield "auditor", "/auditoria", _presses("Gerar o relatório")
+    yield "auditor", "/auditoria", _presses("Verificar o livro")
+    yield "auditor", f"/processos/{PAID}", _presses("Gerar o pacote de auditoria")
+
+
+@contextmanager
+def half_done_job(office):
+    """Gives its page, and the event that lets it end."""
+    release, job = threading.Event(), Job(f"Registro de {MARKUP}", office.clock(), "/enviar", {})
+
+    def work(bench):
+        bench.progress(40)
+        release.wait(120)
+        return Outcome(f"/processos/{PAID}", "Concluído.")
+
+    thread = Jobs(office.settings.home, "revisor reviewer None").start(job, work, ExitStack())
+    try:
+        yield f"/tarefas/{job.id}", release
+    finally:
+        release.set()
+        thread.join()
+
+
+def go(window, office, login, path, act=None):
+    window.context.clear_cookies()
+    if login:
+        secret = credentials.open_session(office, login)
+        window.context.add_cookies([{"name": "aferidor", "value": secret, "url": window.address}])
+    window.page.goto(path)
+    if act:
+        act(window)
