@@ -1,7 +1,7 @@
 """What can be wrong with an installation. In production, some of it stops the service from starting."""
 
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from hashlib import sha256
@@ -49,7 +49,7 @@ def require_fit(office: Office) -> None:
         raise RefusedError("O serviço não foi iniciado:" + "".join(f"\n  - {error}" for error in errors))
 
 
-def _notes(office: Office, checks: dict[str, Callable[[Office], Notes]]) -> list[Note]:
+def _notes(office: Office, checks: Mapping[str, Callable[[Office], Notes]]) -> list[Note]:
     notes = []
     for topic, check in checks.items():
         try:
