@@ -122,5 +122,5 @@ def _find(view: View, condition: ColumnElement[bool]) -> Found | None:
             row.code,
             row.sha256,
         ):
-            return Found(case.id, opinion, case.cancelled or all(v.opinion != opinion for v in case.versions))
+            return Found(case.id, opinion, case.revoked(opinion))
     return None
