@@ -11,6 +11,7 @@ from tests.support.web import PASSWORD
 WIDE, NARROW = 1366, 390
 
 _MOST_TABS = 150
+_AXE = "async () => { loadAxe(); return (await axe.run({resultTypes: ['violations']})).violations; }"
 _FOCUS = """element => {
     if (element !== document.activeElement) return null;
     return getComputedStyle(element.closest('.drop.enhanced') ?? element).outlineStyle;
@@ -29,12 +30,14 @@ def chromium():
 class Window:
     """`faults` gathers outside requests, breaches of the content policy, script errors and dialogs."""
 
-    def __init__(self, browser, address, width=WIDE, **options):
+    def __init__(self, browser, address, width=WIDE, *, axe=False, **options):
         self.address, self.faults = address, []
         self.context = browser.new_context(
             base_url=address, viewport={"width": width, "height": 768}, locale="pt-BR", **options
         )
         self.page = self.context.new_page()
+        if axe:  # Sending its half megabyte anew for each page would take as long as loading the page.
+            self.page.add_init_script(f"window.loadAxe = () => {{ {Axe().axe_script}\n }}")
         self.page.on("request", self._note_request)
         self.page.on("console", self._note_complaint)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -48,7 +51,7 @@ class Window:
         return self.page.evaluate("document.documentElement.scrollWidth - innerWidth")
 
     def barriers(self):
-        violations = Axe().run(self.page).response["violations"]
+        violations = self.page.evaluate(_AXE)
         return [(each["id"], each["impact"], each["nodes"][0]["html"][:150]) for each in violations]
 
     def sign_in(self, login):
@@ -87,7 +90,7 @@ class Window:
 
     def _note_complaint(self, message):
         # The browser also complains of the status of a page that says it refused something.
-        if "status of 4" not in message.text:
+        if message.type in ("error", "warning") and "status of 4" not in message.text:
             self.faults.append(message.text)
 
 

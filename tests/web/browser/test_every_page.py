@@ -47,7 +47,7 @@ def scene(tmp_path_factory, test_certificate):
 @pytest.fixture(scope="module")
 def window(scene):
     with served(create_app(scene[0])) as address, chromium() as browser:
-        yield Window(browser, address)
+        yield Window(browser, address, axe=True)
 
 
 @pytest.fixture(scope="module")
@@ -80,6 +80,13 @@ def test_the_tour_forgets_no_page_of_the_route_table(seen):
 
 def test_axe_finds_no_barrier_on_any_page(seen):
     assert [(page.path, page.barriers) for page in seen if page.barriers] == []
+
+
+def test_the_watch_does_notice_a_barrier_and_an_inline_style(scene, window):
+    tour.go(window, scene[0], None, "/entrar")
+    window.page.evaluate("document.querySelector('main').innerHTML += '<input style=\"color: red\">'")
+    assert "label" in [name for name, _, _ in window.barriers()]
+    assert "Content Security Policy" in window.faults.pop()
 
 
 def test_no_page_is_wider_than_the_window(seen):
@@ -120,7 +127,7 @@ def test_the_drop_zone_names_the_file_and_a_double_click_sends_once(scene, windo
 
 def test_the_draft_opens_in_another_tab_and_leaves_the_form_ready(scene, window):
     tour.go(window, scene[0], "aprovador", f"/processos/{PREPARED}/parecer")
-    with window.context.expect_event("response", lambda response: "minuta" in response.url) as answer:
+    with window.page.expect_popup(), window.context.expect_event("response") as answer:
         window.page.get_by_role("button", name="Ver o PDF da minuta").click()
     assert answer.value.headers["content-type"] == "application/pdf"
-    assert (len(window.context.pages), window.page.locator("form[aria-busy]").count()) == (2, 0)
+    assert window.page.locator("form[aria-busy]").count() == 0

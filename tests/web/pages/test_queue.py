@@ -6,8 +6,9 @@ import pytest
 
 from tests.support.claims import row
 from tests.support.offices import OPERATOR
-from tests.support.procedure import requested, shared_sheet, sheet, submit
-from verifier.cases import issuing, payments, registry
+from tests.support.procedure import issue, requested, shared_sheet, sheet, submit
+from verifier.cases import issuing, payments, rates, registry
+from verifier.intake.upload import Upload
 
 PAID, LATE, OF_BB = "2017-000001", "2017-000002", "2017-000003"
 
@@ -87,3 +88,19 @@ def test_the_calendar_has_the_readers_deadlines_until_its_address_is_replaced(si
     ]
     account.press("Gerar o endereço")
     assert site(None, path).status == 404
+
+
+def test_the_cost_shown_follows_the_day_the_rates_and_the_case(site, office, cases, clock):
+    def cost():
+        return site("revisor", f"/?busca={LATE}").texts("//td[@data-label='Custo do atraso']")[0]
+
+    seen = [cost()]
+    clock.set(date(2017, 8, 15))
+    seen.append(cost())
+    rates.import_rates(office, OPERATOR, "tjlp", Upload("t.csv", b"date,value\n2017-08-01,9.00\n"))
+    seen.append(cost())
+    issue(office, LATE, date(2017, 7, 11))
+    payments.suspend(office, OPERATOR, LATE, "Diligência", on=date(2017, 8, 1))
+    seen.append(cost())
+    assert [text.split(" ", 2)[2] for text in seen] == ["28 dias", "29 dias", "29 dias", "15 dias"]
+    assert len(set(seen)) == 4
