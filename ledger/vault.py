@@ -1,6 +1,5 @@
 """The notary's folder: private keys and the latest checkpoint, out of the database's reach."""
 
-import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
+from ledger import disk
 from ledger.checkpoint import Checkpoint
 from ledger.errors import FormatError, NotaryError
 from ledger.locks import file_lock
@@ -31,7 +31,7 @@ class Vault:
         )
         with _using(self.folder):
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            _sync_folder(self.folder.parent)
+            disk.sync(self.folder.parent)
         _replace(self._key_file(signer.key.id), pem)
         return signer
 
@@ -84,20 +84,5 @@ def _read(path: Path) -> bytes | None:
 
 
 def _replace(path: Path, data: bytes) -> None:
-    """After a crash the file is whole: the old one or the new one."""
-    draft = path.with_suffix(".tmp")
     with _using(path):
-        with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-        _sync_folder(path.parent)
-
-
-def _sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+        disk.replace_whole(path, data, path.with_suffix(".tmp"), 0o600)

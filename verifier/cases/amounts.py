@@ -9,6 +9,7 @@ from verifier.calculation.market import Rates
 from verifier.calculation.period import DAY
 from verifier.calculation.result import Result
 from verifier.calculation.trace import Span
+from verifier.cases.recent import Recent
 from verifier.cases.state.case import Case
 from verifier.cases.state.reference import Reference
 
@@ -43,6 +44,10 @@ class Account:
         return sum(stretch.period.days for stretch in self.window)
 
 
+# The queue asks for the same ones all day.
+_running_accounts = Recent[Account](2000)
+
+
 def due_on(
     case: Case, result: Result, reference: Reference, on: date, *, refund: bool, rates: Rates | None = None
 ) -> AmountDue:
@@ -59,6 +64,11 @@ def account(case: Case, result: Result, reference: Reference, on: date, *, refun
         return None
     if case.transfers(refund=refund).first:
         return _settled(case, result, reference, refund)
+    key = (case.latest.verified.event.result.sha256, reference.digest, case.bank, case.history(), on, refund)
+    return _running_accounts.get(key, lambda: _running(case, result, reference, on, refund))
+
+
+def _running(case: Case, result: Result, reference: Reference, on: date, refund: bool) -> Account:
     due, next_day = (due_on(case, result, reference, day, refund=refund) for day in (on, on + DAY))
     today, tomorrow = due.eqa, next_day.eqa
     if tomorrow is None:

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import URL, MetaData, inspect, text
 
-from ledger import schema
+from ledger import disk, schema
 from ledger.checkpoint import Checkpoint
 from ledger.database import describe, sqlite_file, transaction
 from ledger.errors import RollbackError, TamperingError
@@ -189,15 +189,7 @@ def _publish(scratch: Path, out: Path) -> None:
     if Path(f"{scratch}-wal").exists():  # SQLite says nothing when it cannot fold its log in on closing.
         raise RefusedError(f"Não foi possível concluir {out}. Veja se há espaço em disco.")
     scratch.chmod(0o600)  # It holds password hashes.
-    _sync(scratch)
+    disk.sync(scratch)
     out.touch(0o600, exist_ok=False)  # Claims the name, on file systems with no hard links too.
     scratch.replace(out)
-    _sync(out.parent)
-
-
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+    disk.sync(out.parent)

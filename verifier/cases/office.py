@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import Self, TypeVar
@@ -21,6 +22,7 @@ from verifier.cases.events.base import Event, Record, Recorded, StoredFile, pars
 from verifier.cases.events.case import CASE_PREFIX, Computed
 from verifier.cases.events.directory import DIRECTORY
 from verifier.cases.events.reference import REFERENCE
+from verifier.cases.recent import Recent
 from verifier.cases.settings import Settings
 from verifier.cases.state.case import Case
 from verifier.cases.state.directory import Directory
@@ -28,6 +30,8 @@ from verifier.cases.state.reference import Reference
 from verifier.cases.store import projection, tables
 
 E = TypeVar("E", bound=Event)
+# Bytes. Decoding a result of 100,000 rows takes over a second, and each page of it would do so again.
+_LARGE_RESULT = 1024 * 1024
 _log = logging.getLogger(__name__)
 
 
@@ -42,6 +46,7 @@ class Office:
         # The states last worked out, from which the next transaction carries on.
         self._reference = Reference()
         self._directory = Directory()
+        self._large_results = Recent[Result](2)
         self._ready = False
 
     def __enter__(self) -> Self:
@@ -132,11 +137,16 @@ class View:
     def result(self, computed: Computed) -> Result:
         sha = computed.result.sha256
         if self._last_result is None or self._last_result[0] != sha:
-            self._last_result = sha, codec.decode(Result, self.tx.read_file(sha))
+            large = computed.result.size > _LARGE_RESULT
+            read = partial(self._decoded, sha)
+            self._last_result = sha, self.office._large_results.get(sha, read) if large else read()
         return self._last_result[1]
 
     def situation(self, computed: Computed) -> Situation:
         return codec.decode(Situation, self.tx.read_file(computed.situation.sha256))
+
+    def _decoded(self, sha: str) -> Result:
+        return codec.decode(Result, self.tx.read_file(sha))
 
     def _resume_after(self, records: Sequence[Record]) -> int:
         """Zero if a remembered state is ahead of this snapshot, or came from an undone transaction."""

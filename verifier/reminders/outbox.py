@@ -7,23 +7,16 @@ from dataclasses import dataclass
 from email.message import EmailMessage
 from pathlib import Path
 
+from ledger import disk
+
 
 def write_whole(path: Path, data: bytes) -> None:
     """A reader sees the whole file or none of it, after a power cut too."""
     draft = path.with_name(f".{os.getpid()}-{threading.get_ident()}.parcial")
     try:
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        disk.replace_whole(path, data, draft, 0o666)
     finally:
         draft.unlink(missing_ok=True)
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,6 @@ from verifier.web.api import (
 )
 from verifier.web.api.openapi import document
 from verifier.web.api.problems import answer_failure
-from verifier.web.api.recent import RecentResults
 from verifier.web.api.routing import PREFIX, JsonRoute
 
 __all__ = ["PREFIX", "ROUTES", "answer_failure", "install"]
@@ -40,7 +39,6 @@ ROUTES = [route for topic in _TOPICS for route in topic.router.routes if isinsta
 
 
 def install(app: FastAPI) -> None:
-    app.state.recent_results = RecentResults()
     app.state.api_document = cache(lambda: document(ROUTES))
     for topic in _TOPICS:
         app.include_router(topic.router)

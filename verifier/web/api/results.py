@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated
 
-from fastapi import Path, Query, Request, Response
+from fastapi import Path, Query, Response
 
 from verifier.access.roles import Permission
 from verifier.calculation.line import Line
@@ -19,11 +19,9 @@ from verifier.cases.changes import Change, claimed_changes
 from verifier.cases.errors import UnknownError
 from verifier.cases.events.base import Recorded
 from verifier.cases.events.case import Computed
-from verifier.cases.office import View
 from verifier.cases.state.case import Case
 from verifier.web.api.fields import CaseId, SheetNumber
 from verifier.web.api.paging import PAGE, Limit, Offset, Page, page, page_of
-from verifier.web.api.recent import RecentResults
 from verifier.web.api.routing import gives_file, topic
 from verifier.web.downloads import XLSX, download
 from verifier.web.guard import SignedIn, TheOffice, requires
@@ -65,7 +63,6 @@ class TracedRow:
 @router.get("/cases/{case}/result", summary="Ler o resultado")
 @requires(Permission.READ)
 def read_result(
-    request: Request,
     office: TheOffice,
     caller: SignedIn,
     case: CaseId,
@@ -79,7 +76,7 @@ def read_result(
     """O informado ao lado do recalculado, e a causa de cada diferença, na ordem da planilha."""
     with office.read() as view:
         checked = _check_of(caller.case(view, case), sheet, update)
-        result = _decoded(request, view, checked.event)
+        result = view.result(checked.event)
     wanted: Sequence[int] = range(len(result.rows))
     if sequencial is not None:
         wanted = [at for at in wanted if result.rows[at].sequencial == sequencial]
@@ -91,7 +88,6 @@ def read_result(
 @router.get("/cases/{case}/result/rows/{row}", summary="Ler o cálculo de uma linha")
 @requires(Permission.READ)
 def read_trace(
-    request: Request,
     office: TheOffice,
     caller: SignedIn,
     case: CaseId,
@@ -101,7 +97,7 @@ def read_trace(
 ) -> TracedRow:
     """As fórmulas, cada termo e as taxas de que ele vem. `steps` é o mesmo cálculo por extenso."""
     with office.read() as view:
-        result = _decoded(request, view, _check_of(caller.case(view, case), sheet, update).event)
+        result = view.result(_check_of(caller.case(view, case), sheet, update).event)
     if row > len(result.rows):
         raise UnknownError("A planilha não tem essa linha.")
     found = _numbered(result, row - 1)
@@ -114,7 +110,6 @@ def read_trace(
 @router.get("/cases/{case}/changes", summary="Comparar uma planilha com a anterior")
 @requires(Permission.READ)
 def list_changes(
-    request: Request,
     office: TheOffice,
     caller: SignedIn,
     case: CaseId,
@@ -126,7 +121,7 @@ def list_changes(
     with office.read() as view:
         found = caller.case(view, case)
         pair = found.versions[: papers.version_of(found, sheet).number][-2:]
-        results = [_decoded(request, view, version.verified.event) for version in pair]
+        results = [view.result(version.verified.event) for version in pair]
     return page_of(claimed_changes(*results) if len(results) == 2 else [], offset, limit)
 
 
@@ -168,8 +163,3 @@ def _check_of(case: Case, sheet: int | None, update: int | None) -> Recorded[Com
     if update > len(case.update_sheets):
         raise UnknownError(f"O processo {case.id} não tem essa planilha de valores atualizados.")
     return case.update_sheets[update - 1]
-
-
-def _decoded(request: Request, view: View, computed: Computed) -> Result:
-    recent: RecentResults = request.app.state.recent_results
-    return recent.get(view, computed)
