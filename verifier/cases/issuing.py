@@ -46,12 +46,13 @@ def issue(
     notified_on: date | None = None,
     note: str | None = None,
     verification: int | None = None,
+    prepared: int | None = None,
     alone: bool = False,
 ) -> Issued:
     """Sign the opinion and record it: both happen, or neither.
 
-    `verification` is the entry of the result that the approver read. `alone` lets one person both prepare
-    and approve, outside production mode.
+    `verification` and `prepared` are the entries of the result and of the draft that the approver read.
+    `alone` lets one person both prepare and approve, outside production mode.
     """
     notified_on = typed.past_day(notified_on, office.today, "da notificação")
     with open_signer(office.settings.signing) as signer:
@@ -59,7 +60,7 @@ def issue(
             raise SigningError("Em produção não se assina com certificado de teste ou autoassinado.")
         with office.read() as view:
             case = _ready_for_opinion(view, case_id)
-            _require_approvable(case, notified_on, verification)
+            _require_approvable(case, notified_on, verification, prepared)
             preparer = _preparer(view, case, actor, note, alone)
             opinion = draft(view, case, notified_on, actor, _note(note), signer.identity)
         # Typesetting and the timestamp authority take seconds, so the ledger is not locked meanwhile.
@@ -111,7 +112,9 @@ def _ready_for_opinion(view: View, case_id: str) -> Case:
     return case
 
 
-def _require_approvable(case: Case, notified_on: date, verification: int | None) -> None:
+def _require_approvable(
+    case: Case, notified_on: date, verification: int | None, prepared: int | None
+) -> None:
     if notified_on < case.latest.received_on:
         raise RefusedError(
             f"A notificação ({day(notified_on)}) não pode ser anterior ao recebimento da planilha "
@@ -119,6 +122,8 @@ def _require_approvable(case: Case, notified_on: date, verification: int | None)
         )
     if verification not in (None, case.latest.verified.index):
         raise RefusedError(f"O processo {case.id} foi verificado de novo depois que você o leu. Confira-o.")
+    if prepared not in (None, case.latest.prepared.index if case.latest.prepared else None):
+        raise RefusedError(f"A minuta do processo {case.id} mudou depois que você a leu. Confira-a.")
 
 
 def _preparer(view: View, case: Case, approver: str, note: str | None, alone: bool) -> str:
