@@ -121,6 +121,16 @@ def test_whoever_prepared_an_opinion_previews_it_and_gets_no_button_to_sign(site
     assert site("aprovador", page.path).press("Assinar").notice == f"Parecer {CASE}/01 assinado."
 
 
+def test_an_approver_does_not_sign_a_note_added_after_they_read_the_draft(site, office):
+    submit(office)
+    issuing.prepare(office, "revisor", CASE)
+    read = site("aprovador", f"{PAGE}/parecer")
+    issuing.prepare(office, "revisor", CASE, "Acrescentada depois.")
+    refused = read.press("Assinar")
+    assert ("minuta do processo" in refused.refusal, "Acrescentada depois." in refused.text) == (True, True)
+    assert refused.press("Assinar").notice == f"Parecer {CASE}/01 assinado."
+
+
 def test_an_approver_does_not_sign_a_result_other_than_the_one_they_read(site, office):
     submit(office)
     issuing.prepare(office, "revisor", CASE)

@@ -48,11 +48,13 @@ def prepare(visit: Visit, case: str) -> Response:
 @pages.action("/processos/{case}/assinatura", Permission.DECIDE, opinion_page)
 def sign(visit: Visit, case: str) -> Response:
     office, login, form, case = visit.office, visit.login, visit.form, scope.case_id(visit, case)
-    read = form.required("verificacao", form.number)
+    read, draft = form.required("verificacao", form.number), form.number("minuta")
     notified_on, note = form.day("notificado"), form.optional("observacao")
 
     def work(_: Bench) -> Outcome:
-        issued = issuing.issue(office, login, case, notified_on=notified_on, note=note, verification=read)
+        issued = issuing.issue(
+            office, login, case, notified_on=notified_on, note=note, verification=read, prepared=draft
+        )
         return Outcome(address("processos", case), f"Parecer {issued.opinion.number} assinado.")
 
     return tasks.run(visit, f"Assinatura do parecer do processo {case}", work)
