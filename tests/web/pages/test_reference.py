@@ -104,7 +104,7 @@ def test_imported_rates_unblock_a_case_and_the_chart_shows_gaps_and_invented_val
     submit(office, sheet(row(period=Period(date(2019, 7, 1), date(2019, 12, 31)))), on=date(2020, 1, 10))
     values = "".join(f"2019-{month:02}-01,6.00\n" for month in range(7, 13))
     form, file = (
-        site("revisor", "/taxas").follow("Importar"),
+        site("revisor", "/processos/2020-000001").follow("Ir para as taxas").follow("Importar"),
         Upload("t.csv", f"date,value\n{values}".encode()),
     )
     done = form.press("Importar", serie="tjlp", arquivo=file, fonte="Ensaio", ficticia="on")

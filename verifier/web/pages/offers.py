@@ -38,6 +38,8 @@ def last_reversible(case: Case) -> int | None:
 def _before_attestation(caller: Caller, dossier: Dossier) -> Iterator[Offer]:
     case = dossier.case
     correcting, blocked = case.state == "awaiting_correction", dossier.result.verdict == "unverifiable"
+    if blocked and any(found.code == "missing_rate" for _, found in dossier.result.findings("blocked")):
+        yield Offer("Ir para as taxas", "/taxas", Permission.MAINTAIN, leading=True)
     if correcting or blocked:
         to = address("enviar", corrige=case.id)
         yield Offer("Enviar a planilha corrigida", to, Permission.FILE, correcting)
