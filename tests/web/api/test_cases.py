@@ -193,10 +193,11 @@ def test_a_result_is_paged_filtered_and_traced_down_to_its_rates(api):
     assert load_workbook(io.BytesIO(ok(auditor.get(f"{case}/workbook")))).sheetnames
 
 
-def test_paging_through_a_result_reads_it_once(api, monkeypatch):
+def test_paging_through_a_large_result_reads_it_once(api, monkeypatch):
+    monkeypatch.setattr("verifier.cases.office._LARGE_RESULT", 1000)
     case = submit(api.office, shared_sheet("bndes_conforming")).case.id
     ok(api["auditor"].get(f"/cases/{case}/result?limit=5"))
-    monkeypatch.delattr("verifier.cases.office.View.result")
+    monkeypatch.delattr("verifier.cases.office.View._decoded")
     assert (
         ok(api["auditor"].get(f"/cases/{case}/result?limit=5&offset=10"))["rows"]["items"][0]["number"] == 11
     )
