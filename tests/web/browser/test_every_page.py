@@ -127,7 +127,8 @@ def test_the_drop_zone_names_the_file_and_a_double_click_sends_once(scene, windo
 
 def test_the_draft_opens_in_another_tab_and_leaves_the_form_ready(scene, window):
     tour.go(window, scene[0], "aprovador", f"/processos/{PREPARED}/parecer")
-    with window.page.expect_popup(), window.context.expect_event("response") as answer:
+    posted = window.context.expect_event("response", lambda response: response.request.method == "POST")
+    with window.page.expect_popup(), posted as answer:
         window.page.get_by_role("button", name="Ver o PDF da minuta").click()
     assert answer.value.headers["content-type"] == "application/pdf"
     assert window.page.locator("form[aria-busy]").count() == 0
