@@ -45,7 +45,7 @@ class Account:
 
 
 # The queue asks for the same ones all day.
-_running_accounts = Recent[Account](2000)
+_running_accounts = Recent[Account | None](2000)
 
 
 def due_on(
@@ -60,15 +60,15 @@ def due_on(
 
 def account(case: Case, result: Result, reference: Reference, on: date, *, refund: bool) -> Account | None:
     """None when no row of the sheet runs in that direction."""
-    if not by_direction(result.rows)[refund]:
-        return None
     if case.transfers(refund=refund).first:
         return _settled(case, result, reference, refund)
     key = (case.latest.verified.event.result.sha256, reference.digest, case.bank, case.history(), on, refund)
     return _running_accounts.get(key, lambda: _running(case, result, reference, on, refund))
 
 
-def _running(case: Case, result: Result, reference: Reference, on: date, refund: bool) -> Account:
+def _running(case: Case, result: Result, reference: Reference, on: date, refund: bool) -> Account | None:
+    if not by_direction(result.rows)[refund]:
+        return None
     due, next_day = (due_on(case, result, reference, day, refund=refund) for day in (on, on + DAY))
     today, tomorrow = due.eqa, next_day.eqa
     if tomorrow is None:

@@ -99,12 +99,12 @@ def _ready_for_opinion(view: View, case_id: str) -> Case:
     if case.latest.opinion:
         raise RefusedError(
             f"A última planilha do processo {case.id} já tem o parecer {case.latest.opinion.event.number}. "
-            "Para outra via, use `aferidor opinion get`."
+            "Outra via pode ser baixada."
         )
     if changes := pending_changes(view, case):
         raise RefusedError(
             f"O resultado do processo {case.id} mudou com as taxas, as regras ou os pedidos registrados "
-            f"depois da verificação ({changes[0]}). Verifique-o de novo (`aferidor case verify`)."
+            f"depois da verificação ({changes[0]}). Verifique-o de novo."
         )
     if case.latest.summary.verdict == "unverifiable":
         _, obstacle = next(view.result(case.latest.verified.event).findings("blocked"))

@@ -16,7 +16,10 @@ class Recent(Generic[T]):
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, work_out: Callable[[], T]) -> T:
-        value = self._kept.get(key) or work_out()
+        try:
+            value = self._kept[key]
+        except KeyError:
+            value = work_out()
         with self._lock:
             self._kept.pop(key, None)
             self._kept[key] = value

@@ -46,9 +46,10 @@ def _summary(statement: Statement) -> Iterator[tuple[str, Cell]]:
     yield "Prazo de resposta", day(statement.deadline) + " (meta da STN)" * (not statement.deadline_is_law)
     yield "Responsável", statement.assignee
     for position, duty in enumerate(statement.duties):
-        left = statement.business_days_left if position == 0 else None
-        until = f" até {day(duty.due_on)}" if duty.due_on else ""
-        yield "Próximo passo", f"{DUTIES[duty.kind]}{until}{'' if left is None else f' ({time_left(left)})'}"
+        step = DUTIES[duty.kind] + (f" até {day(duty.due_on)}" if duty.due_on else "")
+        if position == 0 and duty.due_on and statement.business_days_left is not None:
+            step += f" ({time_left(statement.business_days_left, duty.due_on, statement.as_of)})"
+        yield "Próximo passo", step
     yield (
         "Atualização perdida",
         _days("a correção atrasou, e não se atualiza desde ", statement.lost_deadlines),

@@ -113,10 +113,7 @@ class Digests:
     def _deadline(self, reminder: Reminder) -> str | None:
         if (due_on := reminder.due_on) is None:
             return None
-        left = self._days_left(due_on)
-        if left or due_on == self._day:
-            return f"{brazilian.day(due_on)} ({time_left(left)})"
-        return f"{brazilian.day(due_on)} ({'vencido' if due_on < self._day else 'não é dia útil'})"
+        return f"{brazilian.day(due_on)} ({time_left(self._days_left(due_on), due_on, self._day)})"
 
     def _days_left(self, due_on: date) -> int:
         return self._view.reference.book.deadline_calendar.business_days_until(self._day, due_on)

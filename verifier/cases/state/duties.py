@@ -49,11 +49,22 @@ def duties(case: Case, book: Rulebook) -> list[Duty]:
     return sorted(found, key=lambda duty: duty.due_on or date.max)
 
 
-def time_left(business_days: int) -> str:
+def time_left(business_days: int, due_on: date, today: date) -> str:
+    """With no business day in between, the two dates can still be a weekend or a holiday apart."""
     days = brazilian.count(abs(business_days), "dia útil", "dias úteis")
-    if business_days > 0:
-        return f"{'falta' if business_days == 1 else 'faltam'} {days}"
-    return f"{days} de atraso" if business_days else "vence hoje"
+    if business_days:
+        return (
+            f"{days} de atraso"
+            if business_days < 0
+            else f"{'falta' if business_days == 1 else 'faltam'} {days}"
+        )
+    return (
+        "vence hoje"
+        if due_on == today
+        else "vencido"
+        if due_on < today
+        else "vence antes do próximo dia útil"
+    )
 
 
 def procedure_of(version: Version, book: Rulebook) -> Procedure:

@@ -36,6 +36,9 @@ class Approval(Draft):
         default=None,
         description="O `verification` do resultado que você leu. Se houver outro, nada é assinado.",
     )
+    prepared: StrictInt | None = Field(
+        default=None, description="O registro da minuta que você leu. Se houver outra, nada é assinado."
+    )
 
 
 @dataclass(frozen=True)
