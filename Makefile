@@ -6,7 +6,7 @@ READY := .venv/.installed
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SERVE ?= yes
 
-.PHONY: demo test lint bench install libraries lock
+.PHONY: demo test lint bench install lock
 
 demo: install  ## Run the main job, then serve the pages. SERVE=no stops before serving.
 	@$(BIN)/aferidor demo $(if $(filter no,$(SERVE)),,--serve)
@@ -21,13 +21,11 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: install  ## Measure each piece of work beside its peer. ONLY="check ledger" picks some.
-	$(BIN)/python -m compileall -q verifier ledger
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
-install: $(READY) libraries
-
-libraries: $(READY)
+install: $(READY)
 	@sh deploy/system-libraries.sh $(BIN)/python
+	@$(BIN)/python -m compileall -q verifier ledger templates
 
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \

@@ -197,7 +197,7 @@ def test_paging_through_a_large_result_reads_it_once(api, monkeypatch):
     monkeypatch.setattr("verifier.cases.office._LARGE_RESULT", 1000)
     case = submit(api.office, shared_sheet("bndes_conforming")).case.id
     ok(api["auditor"].get(f"/cases/{case}/result?limit=5"))
-    monkeypatch.delattr("verifier.cases.office.View._decoded")
+    monkeypatch.delattr("verifier.cases.codec.decode")
     assert (
         ok(api["auditor"].get(f"/cases/{case}/result?limit=5&offset=10"))["rows"]["items"][0]["number"] == 11
     )
