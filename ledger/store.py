@@ -9,7 +9,7 @@ from urllib.parse import quote
 from ledger import database, schema
 from ledger.errors import StorageError
 from ledger.locks import advisory_lock, file_lock
-from ledger.transactions import Reader, Writer
+from ledger.transactions import Edge, Reader, Writer
 
 __all__ = ["Ledger", "Reader", "Writer"]
 
@@ -25,6 +25,7 @@ class Ledger:
         self.engine = database.open_engine(url)
         self._clock = clock
         self._schema_checked = False
+        self._edge: Edge | None = None
         # Threads queue here rather than each holding a connection to poll the database's lock.
         self._turn = threading.Lock()
 
@@ -54,8 +55,9 @@ class Ledger:
         if not self._turn.acquire(timeout=database.LOCK_TIMEOUT_SECONDS):
             raise StorageError(f"{database.describe(self.engine)} {database.LOCKED}.")
         try:
+            edge, self._edge = self._edge, None
             with database.transaction(self.engine, write=True) as sql:
-                writer = Writer(sql, self._clock)
+                writer = Writer(sql, self._clock, edge)
                 try:
                     yield writer
                     if writer._session is not None:
@@ -64,6 +66,7 @@ class Ledger:
                 finally:
                     if writer._session is not None:
                         writer._session.close()
+            self._edge = writer.edge
         finally:
             self._turn.release()
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sqlalchemy import Connection
 
@@ -22,6 +22,12 @@ INSERT_ENTRY = "INSERT INTO ledger_entries (idx, kind, subject, data, nodes) VAL
 _PAGE = 64
 
 
+class Edge(NamedTuple):
+    size: int
+    last_nodes: bytes
+    frontier: merkle.Frontier
+
+
 class Reader:
     """One consistent view of the ledger."""
 
@@ -29,7 +35,9 @@ class Reader:
         self._sql = sql
         self._session: Session | None = None
         # Being the first query, this also pins the snapshot.
-        self._size: int = sql.value("SELECT coalesce(max(idx) + 1, 0) FROM ledger_entries")
+        last = sql.rows("SELECT idx, CAST(nodes AS BLOB) FROM ledger_entries ORDER BY idx DESC LIMIT 1")
+        self._size: int = last[0][0] + 1 if last else 0
+        self._last_nodes: bytes = last[0][1] if last else b""
 
     @property
     def size(self) -> int:
@@ -137,10 +145,15 @@ class Reader:
 class Writer(Reader):
     """The only transaction that can append until it ends. It reads its own writes."""
 
-    def __init__(self, sql: Sql, clock: Callable[[], datetime]) -> None:
+    def __init__(self, sql: Sql, clock: Callable[[], datetime], edge: Edge | None = None) -> None:
+        """`edge` is where an earlier writer stopped. It saves a query if nobody has appended since."""
         super().__init__(sql)
         self._clock = clock
-        self._frontier: merkle.Frontier | None = None
+        self._frontier = edge.frontier if edge and edge[:2] == (self._size, self._last_nodes) else None
+
+    @property
+    def edge(self) -> Edge | None:
+        return Edge(self._size, self._last_nodes, self._frontier) if self._frontier else None
 
     def append(
         self,
@@ -168,8 +181,9 @@ class Writer(Reader):
                 raise InvalidEntryError(f"O registro {kind!r} cita o arquivo {sha}, que não está no livro.")
         # Taken while in use, so that a failed insert leaves no frontier that is one leaf ahead.
         frontier, self._frontier = self._frontier or merkle.frontier(self._size, self._subtree_hashes), None
-        self._sql.run(INSERT_ENTRY, (entry.index, kind, subject, entry.data, frontier.push(entry.leaf_hash)))
-        self._frontier = frontier
+        nodes = frontier.push(entry.leaf_hash)
+        self._sql.run(INSERT_ENTRY, (entry.index, kind, subject, entry.data, nodes))
+        self._frontier, self._last_nodes = frontier, nodes
         self._size += 1
         return entry
 

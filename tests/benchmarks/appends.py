@@ -22,19 +22,19 @@ def run(scratch):
         cursor.execute("PRAGMA synchronous")
         assert cursor.fetchone()[0] == 2
 
-    for label, commits, batch in (("singly", 1000, 1), ("in batches of 1,000", 20, 1000)):
+    for label, commits, batch in (("singly", 100, 1), ("in batches of 1,000", 2, 1000)):
 
         def ours(commits=commits, batch=batch):
             for _ in range(commits):
                 with ledger.write() as tx:
                     for _ in range(batch):
-                        tx.append("payment.recorded", BODY, subject=str(uuid4()), actor="revisor")
+                        tx.append("payment.recorded", BODY, subject=uuid4().hex, actor="revisor")
 
         def peer(commits=commits, batch=batch):
             for _ in range(commits):
                 recorder.insert_events([_stored() for _ in range(batch)])
 
-        our_rate, peer_rate = (commits * batch / elapsed for elapsed in side_by_side(ours, peer))
+        our_rate, peer_rate = (commits * batch / elapsed for elapsed in side_by_side(ours, peer, rounds=51))
         ratio = our_rate / peer_rate
         yield Measure(
             f"Durable appends, {label}",

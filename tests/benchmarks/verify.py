@@ -47,7 +47,7 @@ def run(scratch):
     )
 
 
-def beside_a_bare_loop(office, rounds=3):
+def beside_a_bare_loop(office, rounds=5):
     environment = {**os.environ, **environment_of(office)}
     return side_by_side(
         lambda: subprocess.run(VERIFY, env=environment, stdout=subprocess.DEVNULL, check=True),

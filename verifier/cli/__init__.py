@@ -1,5 +1,6 @@
 """The command line. Only the module of the command that was typed is imported, so `check` starts at once."""
 
+import gc
 import os
 import sys
 import traceback
@@ -48,9 +49,10 @@ _PIPE_CLOSED = 141
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    load = _app_of_a_process if arguments is None else _app
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     try:
-        _app(arguments[0] if arguments else "")(args=arguments, prog_name="aferidor")
+        load(arguments[0] if arguments else "")(args=arguments, prog_name="aferidor")
     except (AferidorError, LedgerError) as error:
         output.warn(str(error))
         sys.exit(output.FOUND if isinstance(error, TamperingError) else output.REFUSED)
@@ -60,6 +62,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except Exception:
         traceback.print_exc()
         sys.exit(_CRASHED)
+
+
+def _app_of_a_process(typed: str) -> typer.Typer:
+    """Modules are never garbage, and searching them for some takes a quarter of the time to import them."""
+    gc.disable()
+    try:
+        return _app(typed)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _app(typed: str) -> typer.Typer:
