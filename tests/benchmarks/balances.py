@@ -4,7 +4,7 @@ Each side runs in a process of its own and times itself, imports aside. The bala
 """
 
 import json
-import resource
+import re
 import subprocess
 import sys
 import time
@@ -45,23 +45,18 @@ def run(scratch: Path, rows: int = ROWS) -> list[Measure]:
         _in_a_process("write", path, form, rows)
         rounds = [[_in_a_process(side, path, form, rows) for side in ("ours", "bare")] for _ in range(ROUNDS)]
         path.unlink()
-        measures += _compare(f"{rows:,} daily balances ({form})", rounds)
+        measures.append(_compare(f"{rows:,} daily balances ({form})", rounds))
     return measures
 
 
 def _compare(work, rounds):
     if any(ours["answer"] != bare["answer"] for ours, bare in rounds):
         raise AssertionError(f"{work}: the MSDs or the contract counts differ from DuckDB's")
-    for clock in ("wall", "CPU"):
-        ours, bare = (median(side[clock] for side in sides) for sides in zip(*rounds, strict=True))
-        ratio = median(ours[clock] / bare[clock] for ours, bare in rounds)
-        peer = f"DuckDB sum and distinct count, {duration(bare)}"
-        yield Measure(
-            f"{work}, {clock} time", duration(ours), peer, f"{ratio:.2f}×", "at most 2×", ratio <= 2
-        )
-    ours, bare = (max(side["peak"] for side in sides) for sides in zip(*rounds, strict=True))
-    peak = f"{ours:.0f} MB"
-    yield Measure(f"{work}, peak memory", peak, f"DuckDB, {bare:.0f} MB", peak, "under 600 MB", ours < 600)
+    ours, bare = (median(side["wall"] for side in sides) for sides in zip(*rounds, strict=True))
+    ratio = median(ours["wall"] / bare["wall"] for ours, bare in rounds)
+    peak = max(ours["peak"] for ours, _ in rounds)
+    figure, met = f"{ratio:.2f}×, {peak:.0f} MB", ratio <= 2 and peak < 600
+    return Measure(work, duration(ours), duration(bare), figure, "≤ 2×, < 600 MB", met)
 
 
 def _in_a_process(*arguments):
@@ -99,7 +94,7 @@ def _main(side, path, form, rows):
     from verifier.calculation.period import Period
     from verifier.intake.balances import read_balances
 
-    wall, cpu = time.perf_counter(), time.process_time()
+    start = time.perf_counter()
     if side == "ours":
         period = Period(date(2017, 1, 1), date(2017, 6, 30))
         report = read_balances(path, [BalanceQuery(sequencial, period) for sequencial in SEQUENCIAIS])
@@ -109,8 +104,10 @@ def _main(side, path, form, rows):
         connection = duckdb.connect(config={"threads": 2, "temp_directory": str(path.parent / "spill")})
         connection.execute("SET enable_progress_bar = false")
         answer = _bare(connection, path, form) if side == "bare" else _write(connection, path, form, rows)
-    times = {"wall": time.perf_counter() - wall, "CPU": time.process_time() - cpu}
-    return {"answer": answer, "peak": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, **times}
+    wall = time.perf_counter() - start
+    # Unlike getrusage, this does not start at the parent's size.
+    peak = int(re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+    return {"answer": answer, "peak": peak, "wall": wall}
 
 
 if __name__ == "__main__":

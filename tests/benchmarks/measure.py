@@ -1,7 +1,7 @@
 """What every benchmark reports, and how it takes its times."""
 
-import os
 import subprocess
+import sys
 import time
 from dataclasses import dataclass
 from statistics import median
@@ -30,14 +30,17 @@ def side_by_side(*works, rounds=5):
     return [median(column) for column in zip(*times, strict=True)]
 
 
+# A child's peak starts at its parent's size, so a small process in between does the measuring.
+_MEASURER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def peak_megabytes(command, **options):
     """Run a process to its end and give its peak resident memory."""
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, **options)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    return usage.ru_maxrss / 1024
+    return int(subprocess.check_output([sys.executable, "-c", _MEASURER, *command], **options)) / 1024
 
 
 def duration(elapsed):

@@ -68,7 +68,7 @@ def _plain_peer(opinion, key):
 
 def _measure(work, ours, peer, theirs, at_most):
     ratio = ours / theirs
-    target = f"at most {at_most}×"
+    target = f"≤ {at_most}×"
     return Measure(
         work, duration(ours), f"{peer}: {duration(theirs)}", f"{ratio:.2f}×", target, ratio <= at_most
     )
