@@ -12,7 +12,7 @@ _SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]+e[-+]?|e[-+])[0-9]+", re.IGNORECASE
 _KEPT_AS_TEXT = re.compile(r'="(.+)"|\'([0-9]+)|([0-9]{5,})[.,]0+')
 _WITH_THOUSANDS = re.compile(r"([1-9][0-9]{0,2}(?:\.[0-9]{3}){4})(?:,0+)?")
 _FORMULA_ERROR = re.compile(r"#(?:N/[AD]|[A-ZÚ/0]+[!?])")
-_PLAIN_CODES = re.compile(rf"(?:(?![0-9][eE][-+])[0-9A-Za-z_/-]{{1,{MAX_CODE_LENGTH}}}+\n)++")
+_PLAIN_CODES = re.compile(rf"(?![0-9][eE][-+])[0-9A-Za-z_/-]{{1,{MAX_CODE_LENGTH}}}")
 
 
 def parse_code(cell: Cell) -> str:
@@ -41,8 +41,7 @@ def parse_name(cell: Cell) -> str:
 
 def plain_codes(texts: Sequence[str]) -> tuple[None, list[str]] | None:
     """A whole column at once, if no text in it needs a second look."""
-    column = "\n".join(texts) + "\n"
-    if column.count("\n") == len(texts) and _PLAIN_CODES.fullmatch(column):
+    if texts and all(map(_PLAIN_CODES.fullmatch, texts)):
         return None, list(texts)
     return None
 

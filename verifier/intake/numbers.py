@@ -25,13 +25,14 @@ _DIGITS = {
     )
     for mark, other in _OTHER.items()
 }
+# No possessive quantifiers: Python 3.11.2, which Debian 12 has, matches them wrongly.
 _PLAIN_AMOUNTS = {
     mark: re.compile(
-        rf"(?:-?+(?:[1-9][0-9]{{0,2}}+(?:[{other}][0-9]{{3}}){{1,4}}+|[0-9]{{1,15}}+)(?:[{mark}][0-9]{{1,2}}+)?+\n)++"
+        rf"-?(?:[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}}){{1,4}}|[0-9]{{1,15}})(?:[{mark}][0-9]{{1,2}})?"
     )
     for mark, other in _OTHER.items()
 }
-_PLAIN_COUNTS = re.compile(r"(?:[0-9]{1,15}+\n)++")
+_PLAIN_COUNTS = re.compile("[0-9]{1,15}")
 
 
 def decimal_mark(text: str) -> str | None:
@@ -82,10 +83,8 @@ def parse_percent(cell: Cell, mark: str | None) -> Decimal | None:
 def plain_amounts(texts: Sequence[str]) -> tuple[str, list[Decimal]] | None:
     """A whole column at once, to the cent, with its mark. None unless each text is a bare amount."""
     column = "\n".join(texts) + "\n"
-    if column.count("\n") != len(texts):
-        return None
     for mark, pattern in _PLAIN_AMOUNTS.items():
-        if mark in column and pattern.fullmatch(column):
+        if mark in column and all(map(pattern.fullmatch, texts)):
             digits = column.replace(_OTHER[mark], "").replace(mark, ".")
             amounts = map(Decimal, digits.split())
             in_cents = digits.count(".") == len(texts) and not re.search(r"\.[0-9]\n", digits)
@@ -94,8 +93,7 @@ def plain_amounts(texts: Sequence[str]) -> tuple[str, list[Decimal]] | None:
 
 
 def plain_counts(texts: Sequence[str]) -> tuple[None, list[int]] | None:
-    column = "\n".join(texts) + "\n"
-    if column.count("\n") == len(texts) and _PLAIN_COUNTS.fullmatch(column):
+    if texts and all(map(_PLAIN_COUNTS.fullmatch, texts)):
         return None, list(map(int, texts))
     return None
 

@@ -13,7 +13,7 @@ from verifier.intake.formats.styles import zero_padded
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 # A comment or a drawing is anchored inside a cell, and its paragraphs are not the cell's.
 _ASIDES = ("office:annotation", "draw:frame", "draw:custom-shape", "table:dde-links")
-_FILLED_ROW = re.compile(rb"</table:table-cell>(?:<table:[a-z-]*cell[^<>]*+>)*+</table:table-row>")
+_FILLED_ROW = re.compile(rb"</table:table-cell>(?:<table:[a-z-]*cell[^<>]*>)*</table:table-row>")
 _SPACES = ("text:s", "text:tab", "text:line-break")
 
 

@@ -15,7 +15,7 @@ from verifier.intake.limits import MAX_CELLS, MAX_COLUMNS, too_many
 
 _TRUE = ("1", "true")
 _ESCAPE = re.compile("_x(00[0-9A-Fa-f]{2})_")
-_FILLED_ROW = re.compile(rb"</(?:v|is)></c>(?:<c [^<>]*+>(?:</c>)?)*+</row>")
+_FILLED_ROW = re.compile(rb"</(?:v|is)></c>(?:<c [^<>]*>(?:</c>)?)*</row>")
 _MERGE = re.compile(r"([A-Z]+)([0-9]+):[A-Z]+([0-9]+)")
 
 
