@@ -51,6 +51,11 @@ class Rulebook:
     def line_of(self, sequencial: str) -> Line | None:
         return self.lines.get(self.sequenciais.get(sequencial, sequencial))
 
+    def lines_of(self, bank: str | None, ordinance: str | None) -> list[Line]:
+        """None stands for any."""
+        lines = self.lines.values()
+        return [line for line in lines if bank in (None, line.bank) and ordinance in (None, line.ordinance)]
+
     def restore_zeros(self, sheet: Sheet) -> Sheet:
         """A spreadsheet turns `0012` into 12. The zeros come back where only one known code fits."""
         lost = {row.sequencial for row in sheet.rows if not self.line_of(row.sequencial)}

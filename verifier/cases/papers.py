@@ -46,9 +46,7 @@ def blank_sheet(view: View, bank_id: str, ordinance: str | None = None) -> Uploa
     from verifier.opinions.blank_sheet import build_blank_sheet
 
     bank, book = view.directory.bank(bank_id), view.reference.book
-    lines = [
-        line for line in book.lines.values() if line.bank == bank.id and ordinance in (None, line.ordinance)
-    ]
+    lines = book.lines_of(bank.id, ordinance)
     if not lines:
         raise RefusedError(
             f"O banco {bank.id} não tem linhas de financiamento{' nessa portaria' if ordinance else ''}."

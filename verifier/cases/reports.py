@@ -110,9 +110,7 @@ def _received(view: View, bank: str) -> list[ReportReceived]:
 
 
 def _lines_of(book: Rulebook, bank: str, ordinance: str | None) -> list[Line]:
-    lines = [
-        line for line in book.lines.values() if line.bank == bank and ordinance in (None, line.ordinance)
-    ]
+    lines = book.lines_of(bank, ordinance)
     if ordinance is not None and not lines:
         raise UnknownError(f"O banco {bank} não tem linhas na portaria {ordinance[:40]!r}.")
     return lines

@@ -67,11 +67,7 @@ def list_lines(
     with reading() as view:
         book, today = view.reference.book, view.today
         bank = view.directory.bank(bank).id if bank else None
-    found = [
-        line
-        for line in book.lines.values()
-        if bank in (None, line.bank) and ordinance in (None, line.ordinance)
-    ]
+    found = book.lines_of(bank, ordinance)
     if as_json:
         return output.print_json(found)
     return output.table(

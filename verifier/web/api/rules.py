@@ -173,10 +173,7 @@ def close_day(office: TheOffice, caller: SignedIn, body: ClosedDay) -> Amended:
 
 
 def lines_of(view: View, caller: Caller, bank: str | None, ordinance: str | None) -> dict[str, Line]:
-    bank, lines = caller.bank_filter(bank), view.reference.book.lines.values()
-    return {
-        line.id: line for line in lines if bank in (None, line.bank) and ordinance in (None, line.ordinance)
-    }
+    return {line.id: line for line in view.reference.book.lines_of(caller.bank_filter(bank), ordinance)}
 
 
 def _ordinances(view: View, caller: Caller) -> dict[str, Ordinance]:

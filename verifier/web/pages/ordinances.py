@@ -84,13 +84,8 @@ def line_list(visit: Visit) -> Response:
     bank, ordinance = visit.caller.bank_filter(query.optional("banco")), query.optional("portaria")
     word = folded(query.text("busca").strip())
     with visit.office.read() as view:
-        found = [
-            line
-            for line in scope.lines(visit, view).values()
-            if bank in (None, line.bank)
-            and ordinance in (None, line.ordinance)
-            and word in folded(f"{line.id} {line.name}")
-        ]
+        lines = view.reference.book.lines_of(bank, ordinance)
+        found = [line for line in lines if word in folded(f"{line.id} {line.name}")]
         page = page_of(visit, found, 25)
         return visit.page(
             "rules/lines.html",
