@@ -6,9 +6,10 @@ from functools import cache
 from itertools import count
 
 import segno
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+from jinja2 import Template
 from markupsafe import Markup
 
+from templates.environment import environment_for
 from verifier.calculation import brazilian, steps
 from verifier.calculation.money import EXACT
 from verifier.calculation.readings import READINGS
@@ -16,7 +17,7 @@ from verifier.calculation.series import SERIES
 from verifier.opinions.excerpt import excerpt, some
 from verifier.opinions.opinion import Opinion
 from verifier.opinions.rates_used import rates_used
-from verifier.opinions.typesetter import ASSETS, EmbeddedFile
+from verifier.opinions.typesetter import EmbeddedFile
 
 
 def render_html(opinion: Opinion, files: Sequence[EmbeddedFile] = ()) -> str:
@@ -37,14 +38,7 @@ def render_html(opinion: Opinion, files: Sequence[EmbeddedFile] = ()) -> str:
 
 @cache
 def _template() -> Template:
-    environment = Environment(
-        loader=FileSystemLoader(ASSETS),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-    )
+    environment = environment_for("opinion")
     environment.globals.update(READINGS=READINGS, SERIES=SERIES, steps=steps)
     environment.filters.update(
         amount=_amount,

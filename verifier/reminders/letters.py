@@ -8,9 +8,9 @@ from email.message import EmailMessage
 from email.policy import SMTP
 from functools import cache
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+from jinja2 import Environment
 
-from templates import ROOT
+from templates.environment import environment_for
 from verifier.calculation import brazilian
 
 # Narrower than what a directory accepts: `=?…?=` or two dots in a row would not survive a header.
@@ -62,14 +62,7 @@ def compose(letter: Letter, sender: str, to: Sequence[str], message_id: str, now
 
 @cache
 def _environment() -> Environment:
-    environment = Environment(
-        loader=FileSystemLoader(ROOT / "mail"),
-        autoescape=select_autoescape(["html"]),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-    )
+    environment = environment_for("mail")
     environment.filters.update(counted=brazilian.count, day=brazilian.day, one_line=_one_line)
     return environment
 

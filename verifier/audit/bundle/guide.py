@@ -5,12 +5,10 @@ from datetime import datetime
 from itertools import islice
 from typing import NamedTuple
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-import templates
 from ledger.checkpoint import Checkpoint
 from ledger.entry import Entry
 from ledger.keys import Keyring
+from templates.environment import environment_for
 from verifier.audit.bundle import layout
 from verifier.calculation import brazilian
 from verifier.cases.clock import show_moment
@@ -59,13 +57,7 @@ def page(
     moment: datetime,
     members: Mapping[str, str],
 ) -> bytes:
-    environment = Environment(
-        loader=FileSystemLoader(templates.ROOT / "bundle"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = environment_for("bundle")
     environment.filters.update(day=brazilian.day, number=brazilian.number, moment=show_moment)
     records = [r for r in view.case(case_id).records if r.index < checkpoint.size] if case_id else []
     text = environment.get_template("readme.html").render(

@@ -5,10 +5,11 @@ from typing import Any
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment
 from markupsafe import Markup, escape
 
 from templates import ROOT
+from templates.environment import environment_for
 from verifier.access.roles import Permission
 from verifier.cases.events.directory import ROLES
 from verifier.web.api import problems
@@ -48,13 +49,7 @@ def _document(request: Request) -> dict[str, Any]:
 
 @cache
 def _environment() -> Environment:
-    environment = Environment(
-        loader=FileSystemLoader(_FOLDER),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = environment_for("api")
     environment.filters["prose"] = _prose
     return environment
 

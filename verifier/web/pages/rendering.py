@@ -5,9 +5,9 @@ from decimal import Decimal, localcontext
 from functools import cache
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment
 
-from templates import ROOT
+from templates.environment import environment_for
 from verifier import __version__
 from verifier.calculation import brazilian, steps
 from verifier.calculation.money import EXACT
@@ -32,14 +32,7 @@ def render(template: str, /, **context: object) -> str:
 
 @cache
 def _environment() -> Environment:
-    environment = Environment(
-        loader=FileSystemLoader(ROOT / "pages"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-    )
+    environment = environment_for("pages")
     environment.globals.update(
         READINGS=READINGS,
         REPORTS=REPORTS,
