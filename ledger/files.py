@@ -3,6 +3,7 @@
 import hashlib
 import io
 import re
+import zlib
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
@@ -12,6 +13,9 @@ from ledger.errors import LedgerError, TamperingError
 CHUNK_SIZE = 1 << 20
 
 _PAGE = 256
+_ZLIB = "zlib"
+# Files are stored under the append lock: the effort is modest, and the largest are deflated only in part.
+_LEVEL, _DEFLATED_CHUNKS = 3, 128
 _SHA256 = re.compile("[0-9a-f]{64}")
 
 
@@ -56,7 +60,7 @@ def stream(sql: Sql, sha: str, size: int) -> Iterator[bytes]:
         length += len(chunk)
         held = chunk
     if digest.hexdigest() != sha or length != size:
-        raise TamperingError(f"O arquivo {sha} foi alterado: o conteúdo guardado não é o registrado.")
+        raise _changed(sha)
     if held:
         yield held
 
@@ -87,7 +91,11 @@ def store(sql: Sql, sha: str, chunks: Iterator[bytes]) -> None:
 def _insert(sql: Sql, sha: str, chunks: Iterator[bytes]) -> None:
     digest, size = hashlib.sha256(), 0
     for number, chunk in enumerate(chunks):
-        sql.run("INSERT INTO ledger_chunks (sha256, number, data) VALUES (?, ?, ?)", (sha, number, chunk))
+        stored = _encoded(chunk) if number < _DEFLATED_CHUNKS else (chunk, None)
+        sql.run(
+            "INSERT INTO ledger_chunks (sha256, number, data, encoding) VALUES (?, ?, ?, ?)",
+            (sha, number, *stored),
+        )
         digest.update(chunk)
         size += len(chunk)
     if digest.hexdigest() != sha:
@@ -97,8 +105,31 @@ def _insert(sql: Sql, sha: str, chunks: Iterator[bytes]) -> None:
 
 
 def _chunks(sql: Sql, sha: str) -> Iterator[bytes]:
-    query = "SELECT CAST(data AS BLOB) FROM ledger_chunks WHERE sha256 = ? AND number = ?"
+    query = "SELECT CAST(data AS BLOB), encoding FROM ledger_chunks WHERE sha256 = ? AND number = ?"
     number = 0
-    while (chunk := sql.value(query, (sha, number))) is not None:
-        yield chunk
+    while found := sql.rows(query, (sha, number)):
+        yield _decoded(sha, *found[0])
         number += 1
+
+
+def _encoded(chunk: bytes) -> tuple[bytes, str | None]:
+    deflated = zlib.compress(chunk, _LEVEL)
+    worth_it = len(deflated) < len(chunk) * 7 // 8 and len(chunk) <= CHUNK_SIZE
+    return (deflated, _ZLIB) if worth_it else (chunk, None)
+
+
+def _decoded(sha: str, data: bytes, encoding: str | None) -> bytes:
+    if encoding is None:
+        return data
+    inflater = zlib.decompressobj()
+    try:
+        chunk = inflater.decompress(data, CHUNK_SIZE + 1)  # A changed row must not fill the memory.
+    except zlib.error:
+        raise _changed(sha) from None
+    if encoding != _ZLIB or not inflater.eof or inflater.unused_data:
+        raise _changed(sha)
+    return chunk
+
+
+def _changed(sha: str) -> TamperingError:
+    return TamperingError(f"O arquivo {sha} foi alterado: o conteúdo guardado não é o registrado.")

@@ -40,3 +40,5 @@ class ChunkRow(LedgerTable, table=True):
     sha256: str = Field(sa_type=Text, primary_key=True)
     number: int = Field(primary_key=True)
     data: bytes
+    encoding: str | None = Field(default=None, sa_type=Text)
+    """`zlib`, or None for the bytes as they are."""

@@ -1,4 +1,4 @@
-"""Copies a whole ledger to another database, of either kind, byte for byte."""
+"""Copies a whole ledger to another database, of either kind. Entries and files keep every byte."""
 
 from collections.abc import Iterable
 

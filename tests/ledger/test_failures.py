@@ -1,4 +1,5 @@
 import itertools
+import random
 import sqlite3
 from contextlib import suppress
 
@@ -79,7 +80,7 @@ def test_a_full_disk_is_named_and_loses_nothing(sqlite_url, opened):
         note(tx)
         tx.connection.exec_driver_sql("PRAGMA max_page_count = 50")
     with pytest.raises(StorageError, match="sem espaço em disco"):
-        record(ledger, bytes(1_000_000))
+        record(ledger, random.Random(1).randbytes(1_000_000))
     report = verify(ledger, None)
     assert (report.size, report.files, report.faults) == (1, 0, [])
 

@@ -19,7 +19,7 @@ CHANGES = [
     "UPDATE ledger_chunks SET number = 1",
     *(f"DELETE FROM {table}" for table in tampering.TABLES),
     "INSERT INTO ledger_entries SELECT idx + 2, kind, subject, nodes, data FROM ledger_entries",
-    "INSERT INTO ledger_chunks SELECT sha256, 1, data FROM ledger_chunks",
+    "INSERT INTO ledger_chunks (sha256, number, data) SELECT sha256, 1, data FROM ledger_chunks",
 ]
 OWN_CHANGES = {
     "sqlite": [
