@@ -24,6 +24,7 @@ class EntryRow(LedgerTable, table=True):
     kind: str = Field(sa_type=Text)
     subject: str = Field(sa_type=Text)
     nodes: bytes
+    """The hashes of the 1, 2, 4 … entries that end here, for each power of two that divides `idx + 1`."""
     data: bytes
 
 

@@ -10,16 +10,30 @@ import typer
 
 from verifier import cli
 from verifier.calculation.calibration.choices import CHOICES
+from verifier.calculation.causes import CAUSES
 from verifier.calculation.findings import CODES
 from verifier.calculation.readings import READINGS
 from verifier.calculation.vocabulary import MEANINGS
 from verifier.records.settings import Settings
+from verifier.records.state.case import STATES
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
     str(path.relative_to(ROOT)): path.read_text()
     for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
+GUIDES = ["docs/guia-do-revisor.md", "docs/guia-do-banco.md"]
+PORTUGUESE = [*GUIDES, "docs/procedimento.md", "docs/arquivos.md", "docs/saldos.md"]
+TEMPLATES = "".join(
+    path.read_text() for path in ROOT.glob("templates/**/*") if path.suffix in (".html", ".txt")
+)
+
+
+def links(page):
+    """Each local link's file and anchor."""
+    for target in re.findall(r"\]\((?!https?:)([^)]+)\)", PAGES[page]):
+        name, _, anchor = target.partition("#")
+        yield (ROOT / page).parent / name if name else ROOT / page, anchor
 
 
 def examples(text):
@@ -55,21 +69,33 @@ def test_every_command_and_flag_that_a_page_names_exists(page):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_every_link_leads_somewhere(page):
-    for target in re.findall(r"\]\((?!https?:)([^)]+)\)", PAGES[page]):
-        name, _, anchor = target.partition("#")
-        path = (ROOT / page).parent / name if name else ROOT / page
-        assert path.exists(), target
+    for path, anchor in links(page):
+        assert path.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings], target
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings], path
+
+
+def test_nothing_that_a_reviewer_or_a_bank_reads_leads_to_an_english_page():
+    linked = {str(path.relative_to(ROOT)) for page in PORTUGUESE for path, _ in links(page)}
+    assert linked <= {*PORTUGUESE, "docs/examples"}
+    assert re.findall(r"[\w/-]+\.md\b", TEMPLATES) == []
+
+
+@pytest.mark.parametrize("page", GUIDES)
+def test_every_button_that_a_guide_names_is_in_the_pages(page):
+    shown = TEMPLATES + "".join(path.read_text() for path in ROOT.glob("verifier/web/pages/*.py"))
+    named = (part for bold in re.findall(r"\*\*(.+?)\*\*", PAGES[page]) for part in re.split(" › | N ", bold))
+    assert [name for name in named if name not in shown] == []
 
 
 @pytest.mark.parametrize(
     ("page", "names"),
     [
         ("README.md", [page for page in PAGES if page != "README.md"]),
-        ("docs/commands.md", [f"`{command}" for command in cli.COMMANDS]),
-        ("docs/rules.md", [*(f"`{code}`" for code in CODES), *(f"| {r} |" for r in READINGS if r[0] == "R")]),
+        ("docs/rules.md", [f"| {r} |" for r in READINGS if r[0] == "R"]),
+        ("docs/procedimento.md", [f"`{code}`" for code in (*CODES, *CAUSES, *STATES)]),
+        ("docs/procedimento.md", [*(title for _, title in CODES.values()), *STATES.values()]),
         (
             "docs/crop-years.md",
             [*(f"`{name}`" for name in CHOICES), *(f"| {r} |" for r in READINGS if r[0] == "I")],

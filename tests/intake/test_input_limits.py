@@ -108,9 +108,10 @@ def test_a_large_workbook_within_the_limits_is_read():
 
 
 def test_the_manual_states_the_limits_in_force():
-    manual = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "arquivos.md").read_text(encoding="utf-8")
     sizes = [
         f"{size // MEGABYTE} MB" for size in (limits.MAX_BYTES, limits.MAX_UNPACKED, limits.MAX_SGS_REPLY)
     ]
     counts = [limits.MAX_ROWS, limits.MAX_COLUMNS, limits.MAX_CELLS, limits.MAX_TABS, limits.MAX_CELL_LENGTH]
-    assert [text for text in [*sizes, *(f"{count:,}" for count in counts)] if f"| {text}" not in manual] == []
+    stated = [*sizes, *(f"{count:,}".replace(",", ".") for count in counts)]
+    assert [text for text in stated if f"| {text}" not in manual] == []

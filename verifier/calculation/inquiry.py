@@ -1,4 +1,8 @@
-"""Says why the figures of a sheet differ from ours, where chance could not have made it look so."""
+"""Says why the figures of a sheet differ from ours, where chance could not have made it look so.
+
+With no cause, a finding may give a lead: a Tx or CAT of two decimals that gives the figure to the cent, an
+MSD from half to twice the declared one, or an update of 1% to 30% a year.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence

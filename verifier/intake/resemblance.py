@@ -1,4 +1,14 @@
-"""Whether a column that is not read could be a field that its table lacks."""
+"""Whether a column that is not read could be a field that its table lacks.
+
+The first of these that fits decides:
+
+1. Its cells give a field away, whatever the heading, as factors or "Vencido" do: it could.
+2. A claim has update dates and no updated amount, and it has amounts near the row's EQL: it could.
+3. Its cells could not be the field's, such as codes, or amounts under a hundredth of the EQL: it could not.
+4. Its heading has a word of the field, and its cells could be such values: it could.
+5. Its heading starts with a word for something else, or it holds prose or row numbers: it could not.
+6. Its heading is unknown or absent, and its cells look like the field's: it could.
+"""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,9 @@
-"""What a bank itself must do, in words for the bank. Nothing here comes from STN's own reminders."""
+"""What a bank itself must do, in words for the bank. Nothing here comes from STN's own reminders.
+
+A correction that keeps the update is told two business days before its last day, and on it. Any other, and
+the formal request, two business days after the opinion and then weekly. A refund or a report is told two
+business days before, on the day and then weekly.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""Handing a message to the mail server."""
+"""Handing a message to the mail server.
+
+A server that is unreachable or answers 4xx gets three tries in a pass, and a 4xx at login gets one. A
+connection lost before the data has delivered nothing, and gets three too. Lost at the sender it counts as an
+unreachable server, and later as a refusal of that message.
+"""
 
 import smtplib
 import ssl

@@ -1,4 +1,4 @@
-"""The rules of docs/balances.md, record by record, in exact fractions."""
+"""The rules of docs/saldos.md, record by record, in exact fractions."""
 
 from calendar import monthrange
 from datetime import date
