@@ -10,6 +10,7 @@ from pathlib import Path
 NAMES = (
     "check",
     "appends",
+    "storage",
     "verify",
     "scale",
     "opinion",
