@@ -6,19 +6,33 @@ from datetime import date, timedelta
 
 import pytest
 
-from tests.intake.balances.files import AUGUST, HEADER, JULY, figures, lines
+from tests.intake.balances.files import AUGUST, HEADER, JULY, anomalies, figures, lines
 from verifier.calculation.balances import BalanceQuery
 from verifier.calculation.errors import InputError
-from verifier.intake.balances import careful, chunks, tallying
+from verifier.intake.balances import careful, piecemeal
+from verifier.intake.balances.delimited import Delimited
 from verifier.intake.balances.quick import Quick
 
 QUERIES = [BalanceQuery("S1", JULY, date(2016, 7, 1), None, True, True), BalanceQuery("S2", AUGUST)]
 DAYS = ["%d/%m/%Y", "%Y-%m-%d", "%d%m%Y", "%Y%m%d", "%d%b%Y:00:00:00", "%m/%d/%Y", "%Y-%m-%d-00.00.00.000000"]
 AMOUNTS = ["{},{:02}", "{}.{:02}", "{},{:02}+", "+{:014}.{:02}", "R$ {},{:02}", "{}"]
+AMOUNTS += ["{}.{:02}", "{0}{0}.{1:02}", "1.{1:03},{1:02}", "9{1:02}.9{1:02},{1:02}"]
 ODD_CELLS = [
     *("", " ", "\0", "NULL", "NA", ".", "-", "Total", "Fonte", "1.234", "1,5", "1.5", "-0,00", "1e3", "0x1F"),
     *("31/06/2017", "1/7/2017", "01/07/17", "07/13/2017", "2017-7-1", "1072017", "epoch", "infinity"),
     *("SIM", "Não", "vencido", "é", "1,00-", "(1,00)", "12345.0", '"', '"a\nb"'),
+    *(
+        "1.005",
+        "-0.00",
+        "-1.50",
+        "01.50",
+        ".50",
+        "1_0.00",
+        "1.5e1",
+        "999999999999.99",
+        "0.001,00",
+        "1.000.000,00",
+    ),
 ]
 DRESSES = [
     "'{}",
@@ -34,6 +48,9 @@ DRESSES = [
     "\0{}",
     "{}\xa0",
     "+{}",
+    "\ufeff{}",
+    "{}\r",
+    "{}\x1a",
 ]
 ODD_ROWS = ["", "(40 rows affected)", "Fonte: inventado", "-----", "Total", "Assinatura", "\0\0", "sobra"]
 
@@ -48,7 +65,7 @@ def invent(chance):
         "saldo vencido": lambda: chance.choice(["", "NULL", amount.format(1, 0)]),
         "vencido": lambda: chance.choice(["", "N", "s", "Normal"]),
         "ponderador": lambda: chance.choice(["", "\0", "1", "1,25"]),
-        "obs": lambda: chance.choice(["", "ação", "\0", f'"a{separator}b"']),
+        "obs": lambda: chance.choice(["", "ação", "\0", f'"a{separator}b"', '"a\nb"']),
     }
     extra = chance.sample(sorted(optional), chance.randint(0, 3))
     rows = [["sequencial", "contrato", *(["mês", "saldo médio"] if monthly else ["data", "saldo"]), *extra]]
@@ -60,8 +77,11 @@ def invent(chance):
         rows[-1] += [optional[name]() for name in extra]
     for _ in range(chance.choice([0, 1, 1, 2])):
         spoil(chance, rows)
-    text = "".join(separator.join(row) + "\n" for row in rows).replace("\n", chance.choice(["\n", "\r\n"]))
-    data = text.encode(chance.choice(["utf-8", "utf-8", "utf-8", "utf-16", "cp1252"]))
+    title = chance.choice([[], [], [["Relação de saldos"], [""]]])
+    ends = chance.choice([["\n"], ["\n"], ["\r\n"], ["\r\n"], ["\r"], ["\n"] * 20 + ["\r\n", "\n\n"]])
+    text = "".join(separator.join(row) + chance.choice(ends) for row in title + rows)
+    text = chance.choice([text, text, text.rstrip("\r\n"), text + ends[0] * 3])
+    data = text.encode(chance.choice(["utf-8", "utf-8", "utf-8-sig", "utf-16", "cp1252"]), "replace")
     return gzip.compress(data) if chance.random() < 0.1 else data
 
 
@@ -88,8 +108,7 @@ def outcome(read, content):
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(chunks, "LARGE", 500)
-    monkeypatch.setattr(chunks, "SMALL", 150)
+    monkeypatch.setattr(piecemeal, "SMALL", 150)
 
 
 @pytest.fixture
@@ -149,19 +168,33 @@ def test_a_wrong_total_is_refused_although_duckdb_summed_its_rows(refusal):
 
 
 @pytest.mark.usefixtures("small_chunks")
-def test_a_bad_cell_far_down_is_sought_where_duckdb_stopped(refusal, monkeypatch):
-    stretches, attempt = [], tallying.Tallying._try
+def test_a_bad_cell_far_down_is_named_without_reading_the_file_twice(refusal, monkeypatch):
+    scanned, scan_of = [], Delimited.scan_of
 
-    def stopping_late(self, records, share, table):
-        stretches.append(tally := attempt(self, records, share, table))
-        self._engine.stopped_at = 1  # a file this small is over before DuckDB reports any progress
-        return tally
+    def measuring(self, chunks, *arguments, **options):
+        scanned.extend(chunk.size for chunk in chunks)
+        return scan_of(self, chunks, *arguments, **options)
 
-    monkeypatch.setattr(tallying.Tallying, "_try", stopping_late)
-    monkeypatch.setattr(tallying, "_MOST_CHUNKS_LOADED", 0)
-    rows = [*MANY[:390], "Subtotal;;;12.090,00", "S1;X;14/07/2017;muito", *MANY[390:]]
-    assert refusal(lines(HEADER, *rows)) == ["linha 393, coluna D (Saldo): “muito” não é um número"]
-    assert sum(tally.records for tally in stretches if tally) < 100
+    monkeypatch.setattr(Delimited, "scan_of", measuring)
+    content = lines(HEADER, *MANY[:390], "Subtotal;;;12.090,00", "S1;X;14/07/2017;muito", *MANY[390:])
+    assert refusal(content) == ["linha 393, coluna D (Saldo): “muito” não é um número"]
+    assert len(content) <= sum(scanned) < 1.5 * len(content)
+
+
+@pytest.mark.usefixtures("small_chunks")
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("between", ["", "Fonte: inventado"], ids=["empty line", "remark"])
+def test_a_finding_keeps_its_line_below_one_that_is_no_record(read, rows_read_one_by_one, between, end):
+    rows = [*MANY[:100], between, *MANY[100:300], "S1;X;14/07/2017;-31,00", *MANY[300:]]
+    [totals] = read(lines(HEADER, *rows).replace("\n", end)).totals
+    assert anomalies(totals) == {"negative_balance": (1, (303,))}
+    assert len(rows_read_one_by_one) < 30
+
+
+@pytest.mark.usefixtures("small_chunks")
+def test_a_cut_between_two_cells_of_several_lines_refuses_nothing(read):
+    rows = [f'"a\nb;";{row};"c\nd"' for row in MANY[:40]]
+    assert figures(read(lines(f"obs;{HEADER};nota", *rows))) == [("40.00", 40)]
 
 
 def test_what_was_set_aside_is_reported_without_quoting_it(read):

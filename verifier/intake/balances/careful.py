@@ -1,7 +1,7 @@
 """Reads rows one by one: names each bad cell, or writes the rows out in one regular form."""
 
 import csv
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from decimal import Decimal
 from typing import Any
@@ -42,18 +42,16 @@ class Careful:
         source: Source,
         engine: Engine,
         faults: Faults,
-        order: str | None = None,
-        *,
-        from_the_top: bool = True,
+        order: Callable[[], str | None] = lambda: None,
     ) -> None:
-        """`order` is that of day and month, if settled. Only a reading from the top can check totals."""
+        """`order` is a quicker way to that of day and month, if it finds one."""
         self._source, self._progress, self._faults = source, engine.progress, faults
         self._columns = columns = source.columns
         self._readers = [(f, columns.at[f], reader) for f, reader in cell_readers(source, order).items()]
         self._width, self._key, self._sorter = columns.named, columns.at[SEQUENCIAL], source.sorter()
         self._path = engine.folder / "records.csv"
         self._path.write_bytes(b"")
-        self._found, self._from_the_top = 0, from_the_top
+        self._found = 0
         self._totals = TotalRows()
         self.set_aside = Lines()
         self.has_stopped = False
@@ -71,12 +69,9 @@ class Careful:
         """Count rows that were read elsewhere."""
         self._totals.add(amounts, records)
 
-    def is_record(self, cells: Sequence[Cell]) -> bool:
-        return self._at_a_glance(cells) is not None
-
     def records(self) -> str:
         """A query for what was taken, with the places. Raises InputError if any cell is bad."""
-        for number, message in self._totals.wrong() if self._from_the_top and not self._found else ():
+        for number, message in self._totals.wrong() if not self._found else ():
             self._fault(number, self._columns.amount, message)
         self._faults.raise_if_any()
         return f"""FROM read_csv(

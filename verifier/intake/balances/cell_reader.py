@@ -54,7 +54,9 @@ class CellReader(dict[Cell, Any]):
         return len(readings) > 1
 
 
-def cell_readers(source: Source, settled_order: str | None = None) -> dict[Field[Any], CellReader]:
+def cell_readers(
+    source: Source, proven_order: Callable[[], str | None] = lambda: None
+) -> dict[Field[Any], CellReader]:
     mark, order = Notation(source, decimal_mark), Notation(source, date_order)
 
     def settler(field: Field[Any]) -> Callable[[], str | None] | None:
@@ -63,7 +65,7 @@ def cell_readers(source: Source, settled_order: str | None = None) -> dict[Field
         if field is layout.MONTH:  # read the wrong way, a month's first day is refused
             return lambda: order.at_the_top
         if field.kind.proves:
-            return lambda: settled_order or order.anywhere or (IN_DOUBT if mark.anywhere == "." else None)
+            return lambda: proven_order() or order.anywhere or (IN_DOUBT if mark.anywhere == "." else None)
         return None
 
     return {field: CellReader(field, settler(field)) for field in source.columns.at}

@@ -1,58 +1,135 @@
-"""A text's rows as small files, so that DuckDB can be given any stretch of them."""
+"""A text's rows as ranges of bytes, so that any stretch of them can be read without a copy."""
 
 import io
-from collections.abc import Iterator
-from itertools import count
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import islice, pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from verifier.intake.balances.limits import MAX_LINE_LENGTH
+from verifier.intake.balances.pipe import Piece, Span
 from verifier.intake.limits import MEGABYTE
-from verifier.intake.text import Dialect
+from verifier.intake.text import STRAY_BYTES, Dialect
 
-LARGE = 4 * MEGABYTE
-SMALL = MEGABYTE // 4
-"""Row by row, this takes a tenth of a second: too little to gain by cutting further."""
+_BLOCK = MEGABYTE // 4
 _MOST_LINES_TO_A_CUT = 1_000
+_LONE_RETURN = re.compile(rb"\r(?!\n)")
 
 
 class Chunk(NamedTuple):
-    path: Path
-    first: int
-    """The number of its first line in the original."""
-    lines: int
-    """Up to the last that holds something."""
-    is_small: bool
+    """Whole rows, from one byte up to another."""
 
-    def open(self) -> io.TextIOWrapper:
-        return self.path.open(encoding="utf-8")
+    start: int
+    stop: int
+
+    @property
+    def size(self) -> int:
+        return self.stop - self.start
 
 
-class Cutter:
-    def __init__(self, folder: Path, dialect: Dialect) -> None:
-        self._paths = (folder / f"rows-{number}.csv" for number in count())
-        self._dialect = dialect
+class Body:
+    """What lies below the header, in a file in which every ASCII character is one byte."""
 
-    def cut(self, text: io.TextIOWrapper, first: int, size: int | None = None) -> Iterator[Chunk]:
-        size = size or LARGE
-        while block := text.read(size):
-            data, path = (block + self._up_to_a_cut(text)).encode(), next(self._paths)
-            path.write_bytes(data)
-            breaks, filled = data.count(b"\n"), len(data.rstrip(b"\n"))
-            lines = breaks - (len(data) - filled) + bool(filled)
-            yield Chunk(path, first, lines, size <= SMALL or len(data) <= SMALL)
-            first += breaks
+    def __init__(self, path: Path, encoding: str, dialect: Dialect, first: int, skipped: int = 0) -> None:
+        """`first` is the number of the first row's line, which has `skipped` lines above it in this file."""
+        self._path, self._encoding, self._dialect = path, encoding, dialect
+        size = path.stat().st_size
+        with self._as_written(Chunk(0, size)) as text:
+            self.whole = Chunk(sum(map(len, islice(text, skipped))), size)
+        self._numbers = {self.whole.start: first}
 
-    def smaller(self, chunk: Chunk) -> list[Chunk]:
-        with chunk.open() as text:
-            return list(self.cut(text, chunk.first, SMALL))
+    def open(self, chunk: Chunk, encoding: str | None = None) -> io.TextIOWrapper:
+        return io.TextIOWrapper(self._bytes(chunk), encoding or self._encoding, STRAY_BYTES)
 
-    def _up_to_a_cut(self, text: io.TextIOWrapper) -> str:
+    def head(self, chunk: Chunk, size: int) -> bytes:
+        with self._bytes(chunk) as file:
+            return file.read(size)
+
+    def pieces(self, chunks: Sequence[Chunk], *, mended: bool) -> Iterator[Piece]:
+        """DuckDB stops at a stray byte or a second kind of line end. Mending those takes a little longer."""
+        for chunk in chunks:
+            if mended:
+                with self.open(chunk, "utf-8") as text:
+                    while block := text.read(_BLOCK):
+                        yield block.encode()
+            else:
+                yield Span(self._path, *chunk)
+
+    def cut(self, chunk: Chunk, near: Iterable[int]) -> list[Chunk]:
+        """At the end of a row shortly after each of these bytes, where there is one."""
+        cuts = (self._end_of_a_row(Chunk(at, chunk.stop)) for at in near if at > chunk.start)
+        inner = {at for at in cuts if at < min(chunk.stop, self._filled)}
+        return [Chunk(*ends) for ends in pairwise([chunk.start, *sorted(inner), chunk.stop])]
+
+    def line_at(self, byte: int) -> int:
+        """Lines are counted only when a number is needed, and each of them once."""
+        if byte not in self._numbers:
+            known = max(at for at in self._numbers if at < byte)
+            self._numbers[byte] = self._numbers[known] + self._breaks(Chunk(known, byte))
+        return self._numbers[byte]
+
+    def lines(self, chunk: Chunk) -> int:
+        """Up to the last that holds something."""
+        first = self.line_at(chunk.start)
+        if chunk.stop < self._filled:
+            return self.line_at(chunk.stop) - first
+        return self.line_at(self._filled) - first + (self._filled > chunk.start)
+
+    @cached_property
+    def _filled(self) -> int:
+        """Where the line ends that close the file begin."""
+        for stop in range(self.whole.stop, self.whole.start, -_BLOCK):
+            block = Chunk(max(stop - _BLOCK, self.whole.start), stop)
+            if filled := len(self.head(block, _BLOCK).rstrip(b"\r\n")):
+                return block.start + filled
+        return self.whole.start
+
+    def _breaks(self, chunk: Chunk) -> int:
+        breaks, after_return = 0, False
+        with self._bytes(chunk) as file:
+            while block := file.read(_BLOCK):
+                breaks += len(block) - len(block.replace(b"\n", b""))  # twice as fast as `count`
+                breaks += len(_LONE_RETURN.findall(block)) if b"\r" in block else 0
+                breaks -= after_return and block.startswith(b"\n")
+                after_return = block.endswith(b"\r")
+        return breaks
+
+    def _end_of_a_row(self, chunk: Chunk) -> int:
         """Never inside a cell of several lines: none that we accept has a whole row's separators."""
-        lines = [text.readline(MAX_LINE_LENGTH + 1)]
-        while len(lines) < _MOST_LINES_TO_A_CUT and (line := text.readline(MAX_LINE_LENGTH + 1)):
-            lines.append(line)
-            is_a_row = line.replace(", ", "").count(self._dialect.separator) >= self._dialect.width - 1
-            if (is_a_row and not line.count('"') % 2 and line[-1] == "\n") or len(line) > MAX_LINE_LENGTH:
-                break
-        return "".join(lines)
+        at, (separator, width, *_) = chunk.start, self._dialect
+        with self._as_written(chunk) as text:
+            for index in range(_MOST_LINES_TO_A_CUT):
+                line = text.readline(MAX_LINE_LENGTH)
+                if not line.endswith(("\n", "\r")) or len(line) == MAX_LINE_LENGTH:
+                    break
+                at += len(line)
+                if index and line.replace(", ", "").count(separator) >= width - 1 and not line.count('"') % 2:
+                    return at
+        return chunk.stop
+
+    def _as_written(self, chunk: Chunk) -> io.TextIOWrapper:
+        """One character for each byte."""
+        return io.TextIOWrapper(self._bytes(chunk), "latin-1", newline="")
+
+    def _bytes(self, chunk: Chunk) -> io.BufferedReader:
+        return io.BufferedReader(_Window(self._path, chunk))
+
+
+class _Window(io.RawIOBase):
+    def __init__(self, path: Path, chunk: Chunk) -> None:
+        self._file, self._left = path.open("rb", buffering=0), chunk.size
+        self._file.seek(chunk.start)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        length = self._file.readinto(memoryview(buffer)[: self._left])
+        self._left -= length
+        return length
+
+    def close(self) -> None:
+        self._file.close()
+        super().close()

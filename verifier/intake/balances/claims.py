@@ -3,11 +3,11 @@
 import json
 from bisect import bisect_left
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from verifier.calculation.balances import BalanceQuery
 from verifier.calculation.period import Period, month_end
-from verifier.intake.balances.engine import Engine
+from verifier.intake.balances.engine import Engine, by_range
 
 _EPOCH = date(1900, 1, 1)
 _SHAPE = {
@@ -29,6 +29,9 @@ class Timeline:
         years = [day.year for query in queries for day in query.period]
         self.years = range(min(years) - 1, max(years) + 2) if years else range(0)
         """Those of the periods, and one more on each side."""
+        # With the first day at the start of one of the tally's blocks, a half-year takes three and not four.
+        first = min((query.period[0] for query in queries), default=_EPOCH)
+        self._epoch = _EPOCH + timedelta((first - _EPOCH).days % 64)
         self._cuts = sorted({tick for query in queries for tick in self._bounds(query.period)})
 
     def stretches(self, period: Period) -> range:
@@ -37,8 +40,8 @@ class Timeline:
 
     def over(self, records: str) -> str:
         """The records with their tick and stretch."""
-        tick = "(year(day) * 12 + month(day))" if self._monthly else f"(day - DATE '{_EPOCH}')"
-        stretch = self._search(0, len(self._cuts))
+        tick = "(year(day) * 12 + month(day))" if self._monthly else f"(day - DATE '{self._epoch}')"
+        stretch = by_range("tick", self._cuts, range(len(self._cuts) + 1))
         return f"(SELECT *, {stretch} AS stretch FROM (SELECT *, {tick}::INTEGER AS tick FROM ({records})))"
 
     def _bounds(self, period: Period) -> tuple[int, int]:
@@ -47,14 +50,7 @@ class Timeline:
         if self._monthly:
             start = first.year * 12 + first.month + (first.day > 1)
             return start, last.year * 12 + last.month + (last == month_end(last))
-        return (first - _EPOCH).days, (last - _EPOCH).days + 1
-
-    def _search(self, low: int, high: int) -> str:
-        if low == high:
-            return str(low)
-        middle = (low + high) // 2
-        before, after = self._search(low, middle), self._search(middle + 1, high)
-        return f"CASE WHEN tick < {self._cuts[middle]} THEN {before} ELSE {after} END"
+        return (first - self._epoch).days, (last - self._epoch).days + 1
 
 
 def load_claims(engine: Engine, queries: Sequence[BalanceQuery], timeline: Timeline) -> None:

@@ -8,12 +8,13 @@ from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 
-from verifier.intake.balances.chunks import Chunk, Cutter
+from verifier.intake.balances.chunks import Body, Chunk
 from verifier.intake.balances.engine import Engine, literal
 from verifier.intake.balances.layout import find_columns, is_heading
 from verifier.intake.balances.limits import MAX_LINE_LENGTH
+from verifier.intake.balances.pipe import Pipe
 from verifier.intake.balances.source import TOO_WIDE, Row, Scannable
-from verifier.intake.balances.stream import Stream, count_lines
+from verifier.intake.balances.stream import Stream
 from verifier.intake.cells import Cell
 from verifier.intake.exports import bare
 from verifier.intake.faults import FileError
@@ -23,7 +24,6 @@ from verifier.intake.limits import HEADER_SEARCH_ROWS, MAX_COLUMNS, MEGABYTE, to
 from verifier.intake.text import (
     SAMPLE_LENGTH,
     STRAY_BYTES,
-    cells_of,
     detect_dialect,
     detect_encoding,
     is_binary,
@@ -58,7 +58,6 @@ class Delimited(Scannable):
         self._dialect = detect_dialect(text, partial(is_heading, chosen=chosen))
         self.may_split_amounts = self._dialect.separator == ","
         self._read_header(chosen)
-        self.cutter = Cutter(engine.folder, self._dialect)
 
     def _read_header(self, chosen: Chosen | None) -> None:
         with self._open() as text:
@@ -77,60 +76,50 @@ class Delimited(Scannable):
             yield from self._whole_amounts(self._split(text, self._header_lines + 1))
 
     def rows_of(self, chunk: Chunk) -> Generator[Row, None, None]:
-        with chunk.open() as text:
-            yield from self._whole_amounts(self._split(text, chunk.first))
-
-    def last_row(self) -> Sequence[Cell]:
-        """Roughly. It shows whether there is a footer before DuckDB has read all that lies above it."""
-        path = self._path if self._is_direct else self.chunks[-1].path
-        with path.open("rb") as file:
-            file.seek(max(path.stat().st_size - MAX_LINE_LENGTH, 0))
-            lines = file.read().decode(errors="replace").rstrip("\r\n").splitlines()
-        return cells_of("".join(lines[-1:]), self._dialect.separator)
+        with self.body.open(chunk) as text:
+            yield from self._whole_amounts(self._split(text, self.body.line_at(chunk.start)))
 
     def fraction_read(self, place: int) -> float:
         return self._stream.fraction
 
     def scan(self, types: Mapping[int, str], *, lenient: bool = False) -> str:
-        if self._is_direct:
-            return self._scan([self._link], types, f"header = true, ignore_errors = {lenient}")
-        return self._scan([c.path for c in self.chunks], types, f"header = false, ignore_errors = {lenient}")
+        return self.scan_of([self.body.whole], types, mended=True, lenient=lenient)
 
-    def scan_of(self, chunks: Sequence[Chunk], types: Mapping[int, str]) -> str:
-        return self._scan([chunk.path for chunk in chunks], types, "header = false")
-
-    def offset(self, records: int) -> int | None:
-        lines = count_lines(self._path) - 1 if self._is_direct else sum(chunk.lines for chunk in self.chunks)
-        return self._header_lines if lines == records else None
-
-    @cached_property
-    def chunks(self) -> list[Chunk]:
-        """A copy of the rows, in UTF-8."""
-        self._engine.progress.begin(0.3)
-        chunks = []
-        with self._open(self._header_lines) as text:
-            for chunk in self.cutter.cut(text, self._header_lines + 1):
-                chunks.append(chunk)
-                self._engine.progress.advance(self._stream.fraction)
-        return chunks
-
-    @property
-    def _is_direct(self) -> bool:
-        """Whether DuckDB can take the file itself."""
-        return self._encoding.startswith("utf-8") and self._header_lines == 1 and not self._stream.is_packed
-
-    @cached_property
-    def _link(self) -> Path:
-        return self._engine.link(self._path)
-
-    def _scan(self, paths: Sequence[Path], types: Mapping[int, str], options: str) -> str:
+    def scan_of(
+        self, chunks: Sequence[Chunk], types: Mapping[int, str], *, mended: bool, lenient: bool = False
+    ) -> str:
+        pipe = Pipe(partial(self.body.pieces, chunks, mended=mended), sum(chunk.size for chunk in chunks))
         width = len(self.columns.header.headings)
         columns = ", ".join(f"c{at}: '{types.get(at, 'VARCHAR')}'" for at in range(width))
         return f"""read_csv(
-            [{", ".join(map(literal, paths))}], columns = {{{columns}}}, {options},
+            {self._engine.name(pipe)}, columns = {{{columns}}}, header = false, ignore_errors = {lenient},
             delim = {literal(self._dialect.separator)}, quote = '"', escape = '"',
             auto_detect = false, strict_mode = true, compression = 'none', hive_partitioning = false,
             max_line_size = {MAX_LINE_LENGTH}, buffer_size = {8 * MEGABYTE})"""
+
+    def offset(self, records: int) -> int | None:
+        return self._header_lines if self.body.lines(self.body.whole) == records else None
+
+    @cached_property
+    def body(self) -> Body:
+        """In the file itself if DuckDB can take its bytes, and else in a copy."""
+        first = self._header_lines + 1
+        if not self._stream.is_packed and self._encoding in ("utf-8", "utf-8-sig", "cp1252"):
+            body = Body(self._path, self._encoding, self._dialect, first, self._header_lines)
+            # Where only the titles have accents, the rows pass for UTF-8. One that has an accent after all
+            # comes to the same either way, since `bare` mends UTF-8 that was read as Windows-1252.
+            if self._encoding != "cp1252" or body.head(body.whole, SAMPLE_LENGTH).isascii():
+                return body
+        return Body(self._copy(), "utf-8", self._dialect, first)
+
+    def _copy(self) -> Path:
+        self._engine.progress.begin(0.3)
+        path = self._engine.folder / "rows.csv"
+        with self._open(self._header_lines) as text, path.open("wb") as copy:
+            while block := text.read(MEGABYTE):
+                copy.write(block.encode())
+                self._engine.progress.advance(self._stream.fraction)
+        return path
 
     @contextmanager
     def _open(self, skipped: int = 0) -> Iterator[io.TextIOWrapper]:

@@ -1,6 +1,7 @@
 """DuckDB with little memory, no downloads and a private folder."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 import duckdb
 
+from verifier.intake.balances.pipe import Pipe
 from verifier.intake.balances.progress import Progress
 
 _POLL_SECONDS = 0.1
@@ -20,7 +22,7 @@ _SETTINGS = {
     "enable_external_file_cache": "false",
     # DuckDB takes an unsniffed CSV for a few rows, and would hold all of it in memory to join it.
     "disabled_optimizers": "build_side_probe_side",
-    "memory_limit": "320MB",
+    "memory_limit": "700MB",
     "threads": "2",
 }
 
@@ -28,22 +30,23 @@ _SETTINGS = {
 class Engine:
     def __init__(self, connection: duckdb.DuckDBPyConnection, folder: Path, progress: Progress) -> None:
         self.connection, self.folder, self.progress = connection, folder, progress
-        self.stopped_at = 0.0
-        """About how much of its input the latest `scan` had read when it ended."""
+        self._pipes: dict[str, Pipe] = {}
 
     def ask(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
+        if name := self._pipe_in(sql):
+            with self._pipes[name].flowing() as path:
+                return self.ask(sql.replace(name, literal(path)), *parameters)
         return self.connection.execute(sql, parameters).fetchall()
 
     def scan(self, sql: str, share: float) -> list[tuple[Any, ...]]:
         """Run a long query aside, so that progress is shown, and Ctrl-C heard, in the caller's thread."""
         self.progress.begin(share)
-        self.stopped_at = 0.0
+        pipe = self._pipes.get(self._pipe_in(sql))
         with ThreadPoolExecutor(1) as pool:
             answer = pool.submit(self.ask, sql)
             try:
                 while not wait([answer], _POLL_SECONDS).done:
-                    read = min(self.connection.query_progress() / _PERCENT_WHEN_READ, 1)
-                    self.stopped_at = max(self.stopped_at, read)
+                    read = pipe.fraction if pipe else self.connection.query_progress() / _PERCENT_WHEN_READ
                     self.progress.advance(read)
             except BaseException:
                 self.connection.interrupt()
@@ -55,6 +58,16 @@ class Engine:
         link = self.folder / name
         link.symlink_to(path.resolve())
         return link
+
+    def name(self, pipe: Pipe) -> str:
+        """SQL for a path from which each query that has it, once, reads the pipe afresh."""
+        name = literal(f"{self.folder.name}-pipe-{len(self._pipes)}")
+        self._pipes[name] = pipe
+        return name
+
+    def _pipe_in(self, sql: str) -> str:
+        found = re.search(f"'{re.escape(self.folder.name)}-pipe-[0-9]+'", sql)
+        return found[0] if found else ""
 
 
 @contextmanager
@@ -71,3 +84,13 @@ def open_engine(progress: Progress, **settings: str) -> Iterator[Engine]:
 
 def literal(value: object) -> str:
     return "'" + str(value).replace("'", "''") + "'"
+
+
+def by_range(column: str, cuts: Sequence[int], values: Sequence[int]) -> str:
+    """SQL for the first value below the first cut, the second from there to the next, and so on."""
+    if not cuts:
+        return str(values[0])
+    middle = len(cuts) // 2
+    before = by_range(column, cuts[:middle], values[: middle + 1])
+    after = by_range(column, cuts[middle + 1 :], values[middle + 1 :])
+    return f"CASE WHEN {column} < {cuts[middle]} THEN {before} ELSE {after} END"

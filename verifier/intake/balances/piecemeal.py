@@ -1,18 +1,29 @@
-"""Reads a CSV that is regular but for some rows: DuckDB takes each stretch it can, `careful` the rest."""
+"""Reads a CSV in stretches: DuckDB takes each one that it can, and `careful` the rest."""
 
-from collections.abc import Callable, Sequence
+import codecs
+from collections import deque
+from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 
 from verifier.intake.balances.careful import Careful
 from verifier.intake.balances.chunks import Chunk
 from verifier.intake.balances.delimited import Delimited
-from verifier.intake.balances.engine import Engine
+from verifier.intake.balances.engine import Engine, by_range
 from verifier.intake.balances.quick import Quick
 from verifier.intake.balances.tally import Tally
+from verifier.intake.faults import FileError
+from verifier.intake.limits import MEGABYTE
 
-_WAYS = 8
-_MOST_STRETCHES = 200  # they are joined in one query, and DuckDB limits its depth
+SMALL = MEGABYTE // 16
+"""Row by row, this takes as long as the queries that would cut it further."""
+_WAYS = 4
+_MIDDLE_CUTS = (0.5, 0.8)
+"""A stretch that fails is read again. But in a file sorted by day, each cut adds a tally row a contract."""
+
+
+class UnsuitedError(Exception):
+    """A stretch that is read apart would get another notation than the others, or was cut inside a cell."""
 
 
 class Piecemeal:
@@ -22,56 +33,91 @@ class Piecemeal:
         engine: Engine,
         quick: Quick,
         careful: Careful,
-        tally: Callable[[str, float], Tally | None],
+        attempt: Callable[[str, float], Tally | None],
+        *,
+        counts_lines: bool,
     ) -> None:
-        """`tally` tries a query for records, with its share of the progress. None means an irregular one."""
-        self._source, self._progress, self._quick, self._careful = source, engine.progress, quick, careful
-        self._tally = tally
-        self._end = source.chunks[-1].first + source.chunks[-1].lines
-        self.tallies: list[Tally] = []
-        self.numbered: list[str] = []
-        """A query for each stretch that DuckDB took, with the places."""
+        """`attempt` tallies a query for records, with its share of the progress, unless one is irregular.
 
-    def read(self, chunks: Sequence[Chunk]) -> None:
-        """In order, as a total row sums those above it. The last goes alone, as a footer would be there."""
-        for stretch in (*_divided(chunks[:-1]), chunks[-1:]):
-            self._read(stretch)
+        With `counts_lines`, a stretch is irregular too if any line of it is not one record.
+        """
+        self._source, self._body, self._progress = source, source.body, engine.progress
+        self._quick, self._careful, self._attempt = quick, careful, attempt
+        self._counts_lines = counts_lines
+        self._taken: list[tuple[Chunk, int]] = []
+        """What DuckDB read, and how many records it found there."""
+        self._irregular = 0
+        """How many bytes in a row have just been read carefully."""
 
-    def _read(self, chunks: Sequence[Chunk]) -> None:
-        if self._careful.has_stopped or not chunks or self._took(chunks):
+    def read(self, keep: Callable[[Tally], object]) -> None:
+        """In order, as a total row sums those above it. The ends go alone: totals and footers are there."""
+        start, stop = whole = self._body.whole
+        cuts = [start + SMALL, *(start + int(whole.size * cut) for cut in _MIDDLE_CUTS), stop - SMALL]
+        for chunk in self._body.cut(whole, cuts if whole.size > _WAYS * SMALL else ()):
+            self._read(chunk, keep, mended=False)
+
+    def can_number(self) -> bool:
+        """An empty line, which DuckDB skips, would shift the places."""
+        return all(self._body.lines(chunk) == records for chunk, records in self._taken)
+
+    def numbered(self) -> str:
+        """A query for the records that were read either way, with their places."""
+        if not self._taken:
+            return self._careful.records()
+        ordinal, firsts, shifts = 1, list[int](), list[int]()
+        for chunk, records in self._taken:
+            if (shift := self._body.line_at(chunk.start) - ordinal) not in shifts[-1:]:
+                firsts.append(ordinal)
+                shifts.append(shift)
+            ordinal += records
+        scan = partial(self._source.scan_of, [chunk for chunk, _ in self._taken], mended=True)
+        return f"""
+            SELECT * REPLACE (place + {by_range("place", firsts[1:], shifts)} AS place)
+            FROM ({self._quick.records(0, scan)}) UNION ALL BY NAME ({self._careful.records()})"""
+
+    def _read(self, chunk: Chunk, keep: Callable[[Tally], object], *, mended: bool) -> None:
+        if self._careful.has_stopped:
             return
-        if len(chunks) > 1:
-            for stretch in _divided(chunks):
-                self._read(stretch)
-        elif not chunks[0].is_small and len(self.tallies) < _MOST_STRETCHES:
-            self.read(self._source.cutter.smaller(chunks[0]))
+        if tally := self._tally(chunk, mended=mended):
+            self._careful.pass_over(tally.records, tally.amounts())
+            self._taken.append((chunk, tally.records))
+            self._irregular = 0
+            keep(tally)
+        elif len(parts := self._divided(chunk)) > 1:
+            for part in parts:
+                self._read(part, keep, mended=True)
         else:
-            self._progress.begin(self._share(chunks))
-            with closing(self._source.rows_of(chunks[0])) as rows:
+            self._row_by_row(chunk)
+
+    def _tally(self, chunk: Chunk, *, mended: bool) -> Tally | None:
+        # DuckDB drops the mark only at the start of what it is given, so `numbered` would see another cell.
+        if self._body.head(chunk, len(codecs.BOM_UTF8)) == codecs.BOM_UTF8:
+            return None
+        records = self._quick.records(scan=partial(self._source.scan_of, [chunk], mended=mended))
+        tally = self._attempt(records, self._share(chunk))
+        return None if tally and self._counts_lines and tally.records != self._body.lines(chunk) else tally
+
+    def _divided(self, chunk: Chunk) -> list[Chunk]:
+        """The longer rows have been irregular, the less it pays to look for regular ones among them."""
+        if chunk.size <= max(SMALL, self._irregular // 2):
+            return [chunk]
+        return self._body.cut(chunk, (chunk.start + chunk.size * way // _WAYS for way in range(1, _WAYS)))
+
+    def _row_by_row(self, chunk: Chunk) -> None:
+        if not self._quick.suits_every_row:
+            raise UnsuitedError
+        self._progress.begin(self._share(chunk))
+        try:
+            with closing(self._source.rows_of(chunk)) as rows:
                 self._careful.take(rows)
-            self._progress.advance(1)
+        except FileError as error:
+            # A quote left open here may be closed further down, rightly or not.
+            deque(self._source.rows_of(Chunk(chunk.start, self._body.whole.stop)), maxlen=0)
+            raise UnsuitedError from error
+        self._progress.advance(1)
+        self._irregular += chunk.size
 
-    def _took(self, chunks: Sequence[Chunk]) -> bool:
-        if len(self.tallies) >= _MOST_STRETCHES:
-            return False
-        records = partial(self._quick.records, scan=partial(self._source.scan_of, chunks))
-        tally = self._tally(records(), self._share(chunks))
-        # An empty line would shift the places, and stray quotes could swallow rows unseen.
-        if tally is None or tally.records != _lines(chunks):
-            return False
-        self._careful.pass_over(tally.records, tally.amounts())
-        self.tallies.append(tally)
-        self.numbered.append(records(chunks[0].first - 1))
-        return True
-
-    def _share(self, chunks: Sequence[Chunk]) -> float:
-        return 0.7 * _lines(chunks) / max(self._end - chunks[0].first, 1)
-
-
-def _lines(chunks: Sequence[Chunk]) -> int:
-    return chunks[-1].first + chunks[-1].lines - chunks[0].first
-
-
-def _divided(chunks: Sequence[Chunk]) -> list[Sequence[Chunk]]:
-    size = max(-(-len(chunks) // _WAYS), 1)
-    return [chunks[start : start + size] for start in range(0, len(chunks), size)]
+    def _share(self, chunk: Chunk) -> float:
+        """Of what is left. A part is held back for placing anomalies."""
+        whole = self._body.whole
+        return chunk.size / max(whole.stop - chunk.start + whole.size // 2, 1)

@@ -33,6 +33,8 @@ class Quick:
         self._order_at_the_top = Notation(source, date_order).at_the_top
         self._types: dict[int, str] = {}
         self._day = self._listed_day(years) or self._date(self._columns.when)
+        amount = self._columns.amount
+        self._rough = spellings.rough_amount(self._text(amount), source.sampled(amount))
 
     def records(
         self, offset: int | None = None, scan: Callable[[Mapping[int, str]], str] | None = None
@@ -41,6 +43,8 @@ class Quick:
         table, place = self._named((scan or self._source.scan)(self._types)), ""
         if offset is not None:
             table, place = f"(SELECT *, row_number() OVER () + {offset} AS place FROM {table})", ", place"
+        if self._rough:
+            table = f"(SELECT *, {self._rough} AS rough FROM {table})"
         day = "date_trunc('month', day)::DATE" if self._columns.monthly else "day"
         return f"""
             SELECT sequencial, contract, amount, granted,
@@ -53,6 +57,7 @@ class Quick:
         """A decimal comma shows that the file is Brazilian. Without one, some day must be past the 12th."""
         return self._mark == "," or not self._day_first_fields() or self.order is not None
 
+    @cached_property
     def suits_every_row(self) -> bool:
         """Whether rows that are read apart would get the same notation, so that the two can be mixed."""
         if self._order_at_the_top == MONTH_FIRST or (self._day_first_fields() and self.order is None):
@@ -147,4 +152,5 @@ class Quick:
                 return spellings.exact_amount(f"c{at}")
             case "double":
                 return spellings.double_amount(f"c{at}")
-        return spellings.written_amount(self._text(field), self._mark, self._source.sampled(field))
+        rough = "rough" if self._rough and field is self._columns.amount else None
+        return spellings.written_amount(self._text(field), self._mark, self._source.sampled(field), rough)

@@ -32,6 +32,7 @@ _DAYS = {
 }
 _MONTHS = {r"\d\d?/\d{4}": "%m/%Y", r"\d{4}-\d\d": "%Y-%m", r"\d{6}": "%Y%m"}
 _DIGITS = {"%d%m%Y": 8, "%Y%m%d": 8, "%Y%m": 6}
+_IN_THOUSANDS = "[1-9][0-9]{0,2}[.][0-9]{3},[0-9]{2}"
 
 
 def is_plain_code(cell: str) -> str:
@@ -73,8 +74,17 @@ def double_amount(cell: str) -> str:
     )
 
 
-def written_amount(text: str, proven_mark: str | None, sample: list[str]) -> str:
-    """Only what the top of the file shows is provided for, as each form costs time on every row."""
+def rough_amount(text: str, sample: list[str]) -> str | None:
+    """A lenient cast, if the sample has reais and cents as DuckDB prints them. See `written_amount`."""
+    usual = sum(bool(re.fullmatch(r"-?(0|[1-9][0-9]*)\.[0-9]{2}", cell)) for cell in sample)
+    return f"try_cast({text} AS DECIMAL(14, 2))" if 2 * usual > len(sample) else None
+
+
+def written_amount(text: str, proven_mark: str | None, sample: list[str], rough: str | None = None) -> str:
+    """Only what the top of the file shows is provided for, as each form costs time on every row.
+
+    `rough` is a column that holds `rough_amount`. To print it back costs half of what a pattern does.
+    """
     mark = proven_mark or "."
     other = "," if mark == "." else "."
     whole, digits = "[0-9]{1,12}", text
@@ -93,13 +103,26 @@ def written_amount(text: str, proven_mark: str | None, sample: list[str]) -> str
     bare = f"replace(regexp_replace({digits}, '[R$ )]', '', 'g'), '(', '-')"
     padded = f"(?:{number}|0{{1,20}}[0-9]{{1,12}}(?:[{mark}][0-9]{{1,{places}}})?)"
     signed = f"(CASE WHEN contains({text}, '-') THEN '-' ELSE '' END || trim({digits}, '+-'))"
+    usual = [(f"{rough}::VARCHAR = {text}", f"{rough}::{kind}")] if rough and mark == "." else []
     return _or_empty(
         text,
+        *(_usual_with_a_comma(text, sample, kind) if mark == "," else usual),
         (f"regexp_full_match({text}, '-?{number}')", f"{digits}::{kind}"),
         (f"regexp_full_match({text}, '{dressed}')", f"{bare}::{kind}"),
         (f"regexp_full_match({text}, '[-+]?{padded}|{padded}[-+]')", f"{signed}::{kind}"),
         (f"{text} = '-'", f"0::{kind}"),
     )
+
+
+def _usual_with_a_comma(text: str, sample: list[str], kind: str) -> list[tuple[str, str]]:
+    """One `replace` in place of two. Without its comma, 12.345,67 is the amount in thousands."""
+    if any(re.fullmatch(_IN_THOUSANDS, cell) for cell in sample):
+        shape, value = _IN_THOUSANDS, f"(replace({text}, ',', '')::DECIMAL(8, 5) * 1000)"
+    elif any(re.fullmatch("[0-9]{4,12},[0-9]{2}", cell) for cell in sample):
+        shape, value = "[0-9]{1,12},[0-9]{2}", f"replace({text}, ',', '.')"
+    else:
+        return []
+    return [(f"regexp_full_match({text}, '{shape}')", f"{value}::{kind}")]
 
 
 def flag(text: str, answers: tuple[Sequence[str], Sequence[str]] = (layout.YES, layout.NO)) -> str:
