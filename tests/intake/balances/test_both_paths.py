@@ -171,9 +171,9 @@ def test_a_wrong_total_is_refused_although_duckdb_summed_its_rows(refusal):
 def test_a_bad_cell_far_down_is_named_without_reading_the_file_twice(refusal, monkeypatch):
     scanned, scan_of = [], Delimited.scan_of
 
-    def measuring(self, chunks, *arguments, **options):
-        scanned.extend(chunk.size for chunk in chunks)
-        return scan_of(self, chunks, *arguments, **options)
+    def measuring(self, lanes, *arguments, **options):
+        scanned.extend(chunk.size for lane in lanes for chunk in lane)
+        return scan_of(self, lanes, *arguments, **options)
 
     monkeypatch.setattr(Delimited, "scan_of", measuring)
     content = lines(HEADER, *MANY[:390], "Subtotal;;;12.090,00", "S1;X;14/07/2017;muito", *MANY[390:])

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
 from itertools import islice
@@ -83,17 +83,26 @@ class Delimited(Scannable):
         return self._stream.fraction
 
     def scan(self, types: Mapping[int, str], *, lenient: bool = False) -> str:
-        return self.scan_of([self.body.whole], types, mended=True, lenient=lenient)
+        return self.scan_of([[self.body.whole]], types, mended=True, lenient=lenient)
 
     def scan_of(
-        self, chunks: Sequence[Chunk], types: Mapping[int, str], *, mended: bool, lenient: bool = False
+        self,
+        lanes: Iterable[Sequence[Chunk]],
+        types: Mapping[int, str],
+        *,
+        mended: bool,
+        lenient: bool = False,
     ) -> str:
-        pipe = Pipe(partial(self.body.pieces, chunks, mended=mended), sum(chunk.size for chunk in chunks))
+        """Each lane is a pipe, which DuckDB reads on one thread."""
+        pipes = [
+            Pipe(partial(self.body.pieces, lane, mended=mended), sum(chunk.size for chunk in lane))
+            for lane in lanes
+        ]
         width = len(self.columns.header.headings)
         columns = ", ".join(f"c{at}: '{types.get(at, 'VARCHAR')}'" for at in range(width))
         return f"""read_csv(
-            {self._engine.name(pipe)}, columns = {{{columns}}}, header = false, ignore_errors = {lenient},
-            delim = {literal(self._dialect.separator)}, quote = '"', escape = '"',
+            [{", ".join(map(self._engine.name, pipes))}], columns = {{{columns}}}, header = false,
+            ignore_errors = {lenient}, delim = {literal(self._dialect.separator)}, quote = '"', escape = '"',
             auto_detect = false, strict_mode = true, compression = 'none', hive_partitioning = false,
             max_line_size = {MAX_LINE_LENGTH}, buffer_size = {8 * MEGABYTE})"""
 

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from statistics import fmean
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -33,21 +34,20 @@ class Engine:
         self._pipes: dict[str, Pipe] = {}
 
     def ask(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
-        if name := self._pipe_in(sql):
-            with self._pipes[name].flowing() as path:
-                return self.ask(sql.replace(name, literal(path)), *parameters)
-        return self.connection.execute(sql, parameters).fetchall()
+        with ExitStack() as stack:
+            for name, pipe in self._pipes_in(sql).items():
+                sql = sql.replace(name, literal(stack.enter_context(pipe.flowing())))
+            return self.connection.execute(sql, parameters).fetchall()
 
     def scan(self, sql: str, share: float) -> list[tuple[Any, ...]]:
         """Run a long query aside, so that progress is shown, and Ctrl-C heard, in the caller's thread."""
         self.progress.begin(share)
-        pipe = self._pipes.get(self._pipe_in(sql))
+        pipes = self._pipes_in(sql).values()
         with ThreadPoolExecutor(1) as pool:
             answer = pool.submit(self.ask, sql)
             try:
                 while not wait([answer], _POLL_SECONDS).done:
-                    read = pipe.fraction if pipe else self.connection.query_progress() / _PERCENT_WHEN_READ
-                    self.progress.advance(read)
+                    self.progress.advance(fmean(p.fraction for p in pipes) if pipes else self._fraction())
             except BaseException:
                 self.connection.interrupt()
                 raise
@@ -65,9 +65,12 @@ class Engine:
         self._pipes[name] = pipe
         return name
 
-    def _pipe_in(self, sql: str) -> str:
-        found = re.search(f"'{re.escape(self.folder.name)}-pipe-[0-9]+'", sql)
-        return found[0] if found else ""
+    def _pipes_in(self, sql: str) -> dict[str, Pipe]:
+        names = re.findall(f"'{re.escape(self.folder.name)}-pipe-[0-9]+'", sql)
+        return {name: self._pipes[name] for name in names}
+
+    def _fraction(self) -> float:
+        return self.connection.query_progress() / _PERCENT_WHEN_READ
 
 
 @contextmanager

@@ -70,7 +70,7 @@ class Piecemeal:
                 firsts.append(ordinal)
                 shifts.append(shift)
             ordinal += records
-        scan = partial(self._source.scan_of, [chunk for chunk, _ in self._taken], mended=True)
+        scan = partial(self._source.scan_of, [[chunk for chunk, _ in self._taken]], mended=True)
         return f"""
             SELECT * REPLACE (place + {by_range("place", firsts[1:], shifts)} AS place)
             FROM ({self._quick.records(0, scan)}) UNION ALL BY NAME ({self._careful.records()})"""
@@ -90,10 +90,12 @@ class Piecemeal:
             self._row_by_row(chunk)
 
     def _tally(self, chunk: Chunk, *, mended: bool) -> Tally | None:
+        halves = self._body.cut(chunk, [chunk.start + chunk.size // 2] if chunk.size > 2 * SMALL else ())
         # DuckDB drops the mark only at the start of what it is given, so `numbered` would see another cell.
-        if self._body.head(chunk, len(codecs.BOM_UTF8)) == codecs.BOM_UTF8:
+        if any(self._body.head(half, len(codecs.BOM_UTF8)) == codecs.BOM_UTF8 for half in halves):
             return None
-        records = self._quick.records(scan=partial(self._source.scan_of, [chunk], mended=mended))
+        lanes = [[half] for half in halves]
+        records = self._quick.records(scan=partial(self._source.scan_of, lanes, mended=mended))
         tally = self._attempt(records, self._share(chunk))
         return None if tally and self._counts_lines and tally.records != self._body.lines(chunk) else tally
 
