@@ -18,7 +18,7 @@ from verifier.intake.limits import MEGABYTE
 SMALL = MEGABYTE // 16
 """Row by row, this takes as long as the queries that would cut it further."""
 _WAYS = 4
-_MIDDLE_CUTS = (0.5, 0.8)
+_MIDDLE_CUT = 0.75
 """A stretch that fails is read again. But in a file sorted by day, each cut adds a tally row a contract."""
 
 
@@ -52,7 +52,7 @@ class Piecemeal:
     def read(self, keep: Callable[[Tally], object]) -> None:
         """In order, as a total row sums those above it. The ends go alone: totals and footers are there."""
         start, stop = whole = self._body.whole
-        cuts = [start + SMALL, *(start + int(whole.size * cut) for cut in _MIDDLE_CUTS), stop - SMALL]
+        cuts = [start + SMALL, start + int(whole.size * _MIDDLE_CUT), stop - SMALL]
         for chunk in self._body.cut(whole, cuts if whole.size > _WAYS * SMALL else ()):
             self._read(chunk, keep, mended=False)
 

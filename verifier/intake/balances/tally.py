@@ -32,15 +32,17 @@ class Tally:
         # Even a constant costs time on every row, if it is grouped by or summed.
         granted = "granted" if columns.has(layout.GRANTED) else "NULL::DATE"
         weighted = "weighted" if columns.has(layout.WEIGHTED, layout.FACTOR) else "false"
-        overdue = ("0", "max(amount) > 0", "false")
+        # To group by the sign costs less than a minimum and a maximum.
+        is_alive = f"sum(amount{weight}) > 0"
+        overdue = ("0", is_alive, "false")
         if columns.has(layout.OVERDUE, layout.OVERDUE_PART):
             overdue = (f"sum(overdue{weight})", "bool_or(amount > overdue)", "bool_or(overdue <> 0)")
         engine.scan(
             f"""CREATE OR REPLACE TABLE {table} AS
             SELECT sequencial, contract, stretch, tick >> 6 AS block,
-                {granted} AS granted, {weighted} AS weighted,
+                {granted} AS granted, {weighted} AS weighted, amount < 0 AS is_negative,
                 count(*) AS records, bit_or(1::UBIGINT << (tick & 63)::UBIGINT) AS ticks,
-                sum(amount{weight}) AS total, max(amount) > 0 AS is_alive, min(amount) < 0 AS is_negative,
+                sum(amount{weight}) AS total, {is_alive} AS is_alive,
                 {overdue[0]} AS overdue_total, {overdue[1]} AS is_current, {overdue[2]} AS is_overdue
                 {unweighted}
             FROM {timeline.over(records)} GROUP BY ALL""",

@@ -46,7 +46,9 @@ class Tallying:
 
     def _at_once(self, source: Scannable, quick: Quick) -> Tallied | None:
         tally = self._try(quick.records(), 0.6, "tally")
-        return tally and Tallied(tally, lambda: quick.records(source.offset(tally.records)), Lines())
+        if tally is None:
+            return None
+        return Tallied(tally, lambda: quick.records(source.offset(tally.records)), Lines())
 
     def _piecemeal(self, source: Delimited, quick: Quick) -> Tallied:
         careful = self._careful(lambda: quick.order)
