@@ -13,6 +13,7 @@ from ledger.errors import LedgerError, TamperingError
 CHUNK_SIZE = 1 << 20
 
 _PAGE = 256
+_SMALL = 32 << 10
 _ZLIB = "zlib"
 # Files are stored under the append lock: the effort is modest, and the largest are deflated only in part.
 _LEVEL, _DEFLATED_CHUNKS = 3, 128
@@ -63,6 +64,28 @@ def stream(sql: Sql, sha: str, size: int) -> Iterator[bytes]:
         raise _changed(sha)
     if held:
         yield held
+
+
+def read_small(sql: Sql, shas: Collection[str]) -> dict[str, bytes]:
+    """Those of these files that are small and unchanged, many to a query. `stream` decides on any other."""
+    wanted, found = [sha for sha in shas if _SHA256.fullmatch(sha)], {}
+    for start in range(0, len(wanted), _PAGE):
+        page = wanted[start : start + _PAGE]
+        rows = sql.rows(
+            "SELECT f.sha256, f.size, c.number, CAST(c.data AS BLOB), c.encoding FROM ledger_files f"
+            f" JOIN ledger_chunks c ON c.sha256 = f.sha256 WHERE f.sha256 IN ({placeholders(page)})"
+            f" AND f.size <= {_SMALL} AND c.number <= 1",
+            page,
+        )
+        in_parts = {row[0] for row in rows if row[2]}
+        for sha, size, _, data, encoding in rows:
+            try:
+                content = _decoded(sha, data, encoding)
+            except TamperingError:
+                continue
+            if sha not in in_parts and len(content) == size and hashlib.sha256(content).hexdigest() == sha:
+                found[sha] = content
+    return found
 
 
 def put(sql: Sql, content: bytes | Path) -> str:

@@ -121,6 +121,21 @@ class Reader:
         """The file in chunks. If it was changed, TamperingError comes in place of the last one."""
         return stored_files.stream(self._sql, sha, self.file_size(sha))
 
+    def read_small_files(self, shas: Collection[str]) -> dict[str, bytes]:
+        """Many at once. One that is large, missing or changed is left out."""
+        return stored_files.read_small(self._sql, shas)
+
+    def entry_bytes(self, subjects: Collection[str]) -> dict[str, list[bytes]]:
+        """The entries of some hundreds of subjects, in order, for whoever will parse them."""
+        found: dict[str, list[bytes]] = {subject: [] for subject in subjects}
+        query = (
+            "SELECT subject, CAST(data AS BLOB) FROM ledger_entries"
+            f" WHERE subject IN ({placeholders(found)}) ORDER BY subject, idx"
+        )
+        for subject, data in self._sql.rows(query, list(found)):
+            found[subject].append(data)
+        return found
+
     def _check_size(self, size: int) -> None:
         if not 0 <= size <= self.size:
             raise NotFoundError(f"O livro tem {self.size} registros, e não {size}.")

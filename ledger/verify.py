@@ -1,6 +1,8 @@
 """Checks every hash and signature of a ledger, and names whatever is wrong."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
 
 from ledger import files
 from ledger.checkpoint import Checkpoint
@@ -11,9 +13,11 @@ from ledger.keys import ROLLBACK_KIND, ForgedKeyError, Keyring
 from ledger.notary import Notary
 from ledger.report import Fault, Faults, Report
 from ledger.scan import Scan
-from ledger.store import Ledger
+from ledger.store import Ledger, Reader
 
-__all__ = ["Fault", "Report", "verify"]
+__all__ = ["Fault", "Report", "verified", "verify"]
+
+_AT_A_TIME = 256
 
 
 def verify(ledger: Ledger, notary: Notary | None, checkpoint_text: str | None = None) -> Report:
@@ -21,22 +25,35 @@ def verify(ledger: Ledger, notary: Notary | None, checkpoint_text: str | None = 
 
     With neither, the ledger is compared only with itself. A malformed checkpoint raises FormatError.
     """
+    with verified(ledger, notary, checkpoint_text) as (report, _):
+        return report
+
+
+@contextmanager
+def verified(
+    ledger: Ledger, notary: Notary | None, checkpoint_text: str | None = None
+) -> Iterator[tuple[Report, Reader]]:
+    """As `verify`, with the snapshot still open for the application's own checks."""
     given = None if checkpoint_text is None else Checkpoint.parse(checkpoint_text)
     # Read before the snapshot is taken, or a checkpoint signed meanwhile would look like truncation.
     latest = notary.latest() if notary else None
+    with ledger.read() as tx:
+        yield _report(tx, notary, latest, given), tx
+
+
+def _report(tx: Reader, notary: Notary | None, latest: Checkpoint | None, given: Checkpoint | None) -> Report:
     checkpoints = [(c, code) for c, code in [(latest, "truncated"), (given, "rolled_back")] if c]
     # The verdicts on keys and checkpoints are kept apart, where no flood of bad entries can crowd them out.
     faults, verdicts = Faults(), Faults()
-    with ledger.read() as tx:
-        stored = _StoredFiles(tx._sql, faults)
-        scan = Scan(tx._sql, faults, stored.cite)
-        rewritten = [
-            checkpoint
-            for checkpoint in sorted({c for c, _ in checkpoints if c.size <= tx.size}, key=lambda c: c.size)
-            if scan.root_at(checkpoint.size) != checkpoint.root and scan.undamaged
-        ]
-        root = scan.root_at(tx.size)
-        stored.report_changed()
+    stored = _StoredFiles(tx._sql, faults)
+    scan = Scan(tx._sql, faults, stored.cite)
+    rewritten = [
+        checkpoint
+        for checkpoint in sorted({c for c, _ in checkpoints if c.size <= tx.size}, key=lambda c: c.size)
+        if scan.root_at(checkpoint.size) != checkpoint.root and scan.undamaged
+    ]
+    root = scan.root_at(tx.size)
+    stored.report_changed()
     keyring = _check_keys(scan.own_entries, notary, verdicts)
     if notary and not latest and tx.size:
         verdicts.add("checkpoint_missing", "O último ponto de controle não está na pasta da chave do livro.")
@@ -57,13 +74,16 @@ class _StoredFiles:
         self._sql = sql
         self._faults = faults
         self._changed: dict[str, int | None] = {}
-        for sha, size in files.listing(sql):
-            self.count += 1
-            try:
-                for _ in files.stream(sql, sha, size):
-                    pass
-            except TamperingError:
-                self._changed[sha] = None
+        listing = files.listing(sql)
+        while sizes := dict(islice(listing, _AT_A_TIME)):
+            self.count += len(sizes)
+            sound = files.read_small(sql, sizes)
+            for sha in (sha for sha in sizes if sha not in sound):
+                try:
+                    for _ in files.stream(sql, sha, sizes[sha]):
+                        pass
+                except TamperingError:
+                    self._changed[sha] = None
 
     def cite(self, citations: list[tuple[int, str]]) -> None:
         absent = files.absent(self._sql, {sha for _, sha in citations})

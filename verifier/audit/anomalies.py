@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from itertools import combinations
+from typing import NamedTuple
 
 from verifier.audit.debts import Recount
 from verifier.calculation.brazilian import day, reais
@@ -53,8 +55,7 @@ class Anomaly:
         return CODES[self.code]
 
 
-@dataclass(frozen=True, slots=True)
-class _Attested:
+class _Attested(NamedTuple):
     entry: int
     case: str
     bank: str
@@ -71,6 +72,23 @@ class _Attested:
 _Found = Iterator[tuple[str, int, Decimal | None, str]]
 
 
+@dataclass
+class MoneyFacts:
+    """What is kept of the cases taken, by one audit or by several."""
+
+    found: list[Anomaly] = field(default_factory=list)
+    rows: list[_Attested] = field(default_factory=list)
+    cancelled_debts: list[tuple[str, str, int, RowResult]] = field(default_factory=list)
+    """With the case, its bank and the entry of the check."""
+    distinct: set[tuple[frozenset[str], Period]] = field(default_factory=set)
+
+    def add(self, other: "MoneyFacts") -> None:
+        self.found += other.found
+        self.rows += other.rows
+        self.cancelled_debts += other.cancelled_debts
+        self.distinct |= other.distinct
+
+
 class MoneyAudit:
     """Give it every case, then conclude."""
 
@@ -78,10 +96,7 @@ class MoneyAudit:
         self, reference: Reference, result_of: Callable[[Computed], Result], directory: Directory
     ) -> None:
         self._reference, self._result_of, self._directory = reference, result_of, directory
-        self._found: list[Anomaly] = []
-        self._rows: list[_Attested] = []
-        self._cancelled_debts: list[tuple[Case, RowResult]] = []
-        self._distinct: set[tuple[frozenset[str], Period]] = set()
+        self.facts = MoneyFacts()
 
     def take(self, case: Case) -> None:
         found = [*_order(case), *self._signers(case), *_adjustments(case)]
@@ -91,20 +106,24 @@ class MoneyAudit:
             found += [*self._omitted(case, rows), *self._ignored(case, rows), *self._time_barred(case, rows)]
         elif case.cancelled and case.attested_on:
             debts = (row for row in self._result_of(case.counted.event).rows if row.eql and row.eql < 0)
-            self._cancelled_debts += [(case, row) for row in debts if row.allowed_msd]
+            whose = (case.id, case.bank, case.counted.index)
+            self.facts.cancelled_debts += [(*whose, row) for row in debts if row.allowed_msd]
         found += Recount(case, self._reference, self._result_of).findings()
-        self._found += [Anomaly(each[0], case.id, case.bank, *each[1:]) for each in found]
+        self.facts.found += [Anomaly(each[0], case.id, case.bank, *each[1:]) for each in found]
 
     def conclude(self) -> list[Anomaly]:
-        self._rows.sort(key=lambda row: row.entry)
+        self.facts.rows.sort(key=lambda row: row.entry)
         return sorted(
-            [*self._found, *self._twice(), *self._over_the_limit(), *self._written_off()],
+            [*self.facts.found, *self._twice(), *self._over_the_limit(), *self._written_off()],
             key=lambda a: (a.entry, a.code),
         )
 
     def _keep(self, case: Case, rows: list[RowResult]) -> None:
         entry, book = case.latest.opinion.index if case.latest.opinion else 0, self._reference.book
-        self._distinct |= {(frozenset((w.sequencial, w.twin)), w.span.period) for w in case.waivers if w.twin}
+        self.facts.distinct |= {
+            (frozenset((w.sequencial, w.twin)), w.span.period) for w in case.waivers if w.twin
+        }
+        paid = [case.transfers(refund=refund).total > 0 for refund in (False, True)]
         for row in rows:
             today, eql = book.line_of(row.sequencial), row.eql or ZERO
             where = (
@@ -115,20 +134,22 @@ class MoneyAudit:
                 today.id if today else row.line or "",
                 row.period,
             )
-            paid = case.transfers(refund=eql < 0).total > 0
-            self._rows.append(_Attested(*where, row.contracts, row.msd, row.allowed_msd or ZERO, eql, paid))
+            self.facts.rows.append(
+                _Attested(*where, row.contracts, row.msd, row.allowed_msd or ZERO, eql, paid[eql < 0])
+            )
 
     def _twice(self) -> Iterator[Anomaly]:
         by_code, by_figures = defaultdict(list), defaultdict(list)
-        for row in self._rows:
-            for month in row.period.by_month():
-                by_code[row.bank, row.sequencial, month.first.replace(day=1)].append(row)
+        for row in self.facts.rows:
+            for month in _months(row.period):
+                by_code[row.bank, row.sequencial, month].append(row)
             by_figures[row.line, row.period, row.contracts, row.msd].append(row)
         pairs = [pair for rows in by_code.values() for pair in combinations(rows, 2)]
         for first, second in (pair for rows in by_figures.values() for pair in combinations(rows, 2)):
             if (
                 first.msd
-                and (frozenset((first.sequencial, second.sequencial)), first.period) not in self._distinct
+                and (frozenset((first.sequencial, second.sequencial)), first.period)
+                not in self.facts.distinct
             ):
                 pairs.append((first, second))
         for second, first in {second: first for first, second in reversed(pairs)}.items():
@@ -141,22 +162,22 @@ class MoneyAudit:
 
     def _written_off(self) -> Iterator[Anomaly]:
         """Debts of a bank that were attested in a case since cancelled, and in no other."""
-        held = {(key, row.period) for row in self._rows for key in (row.sequencial, (row.line, row.msd))}
-        for case, row in self._cancelled_debts:
+        if not self.facts.cancelled_debts:
+            return
+        held = {(key, row.period) for row in self.facts.rows for key in (row.sequencial, (row.line, row.msd))}
+        for case_id, bank, entry, row in self.facts.cancelled_debts:
             if not held & {(row.sequencial, row.period), ((row.line, row.msd), row.period)}:
                 message = (
                     f"O débito do sequencial {row.sequencial}, de {row.period}, foi atestado em um processo "
                     "que se cancelou, e não consta de outro."
                 )
-                yield Anomaly(
-                    "refund_omitted", case.id, case.bank, case.counted.index, abs(row.eql or ZERO), message
-                )
+                yield Anomaly("refund_omitted", case_id, bank, entry, abs(row.eql or ZERO), message)
 
     def _over_the_limit(self) -> Iterator[Anomaly]:
         book = self._reference.book
         used: dict[tuple[str, Period], Decimal] = defaultdict(Decimal)
         over: dict[tuple[str, Period], tuple[_Attested, Decimal]] = {}
-        for row in (row for row in self._rows if row.line in book.lines):
+        for row in (row for row in self.facts.rows if row.line in book.lines):
             line = book.lines[row.line]
             used[line.limit_key, row.period] += row.allowed
             if line.limit is None or book.ordinances[line.ordinance].limits.measure != "msd":
@@ -237,6 +258,11 @@ class MoneyAudit:
                 f"O período {late[0].period} só foi pedido em {day(opened_on)}, mais de cinco anos depois."
             )
             yield "time_barred", case.counted.index, sum((row.eql or ZERO for row in late), ZERO), message
+
+
+@lru_cache(maxsize=1024)
+def _months(period: Period) -> list[date]:
+    return [month.first.replace(day=1) for month in period.by_month()]
 
 
 def _five_years_after(period_end: date) -> date:

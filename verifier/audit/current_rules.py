@@ -34,7 +34,9 @@ class CurrentRules:
     def __init__(self, evidence: Evidence, today: Reference) -> None:
         self._evidence = evidence
         self._records = today.records
-        self._after = lru_cache(maxsize=32)(lambda count: today.before(count, evidence.read_file))
+        self._after = lru_cache(maxsize=32)(
+            lambda count: today.before(count, today.ordinance_files.__getitem__)
+        )
 
     def differences(self, case: Case) -> Iterator[Difference]:
         """Of the latest sheet and of the money that moved. Other claims stay as they were then."""
@@ -53,7 +55,7 @@ class CurrentRules:
         """Had the first `count` reference entries been known. No step sees fewer than it did."""
         index, computed = case.counted.index, case.counted.event
         recorded, situation = self._evidence.result(computed), self._evidence.situation(computed)
-        result = recompute(computed, recorded, situation, self._after(count))
+        result = recompute(computed, recorded, situation, self._after(count), diagnosing=False)
         settled = {
             paid.index: due_on(
                 case, result, self._after(max(count, paid.event.reference.count)), paid.event.on, refund=way

@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from heapq import merge
+from typing import TypeVar
 
 from ledger.entry import Entry
 from ledger.errors import NotFoundError, TamperingError
+from verifier.audit.differences import Difference
+from verifier.audit.outline import Outline
 from verifier.calculation.errors import AferidorError
 from verifier.calculation.result import Result
 from verifier.calculation.situation import Situation
@@ -18,6 +21,7 @@ from verifier.records.events.reference import REFERENCE
 from verifier.records.office import View
 from verifier.records.state.case import Case
 
+T = TypeVar("T")
 # Forged evidence can hold any nonsense. It is a finding on its case, and the other cases go on.
 UNUSABLE = (TamperingError, NotFoundError, AferidorError, ValueError, LookupError, ArithmeticError)
 
@@ -33,6 +37,8 @@ class Evidence:
 
     def __post_init__(self) -> None:
         self._decoded = lru_cache(maxsize=4)(lambda sha: codec.decode(Result, self.read_file(sha)))
+        self._outlined = lru_cache(maxsize=4)(lambda sha: Outline.of(self._decoded(sha)))
+        self._situated = lru_cache(maxsize=2)(lambda sha: codec.decode(Situation, self.read_file(sha)))
 
     @classmethod
     def in_ledger(cls, view: View, case_id: str | None) -> "Evidence":
@@ -51,7 +57,10 @@ class Evidence:
         return self._decoded(computed.result.sha256)
 
     def situation(self, computed: Computed) -> Situation:
-        return codec.decode(Situation, self.read_file(computed.situation.sha256))
+        return self._situated(computed.situation.sha256)
+
+    def outline(self, computed: Computed) -> Outline:
+        return self._outlined(computed.result.sha256)
 
     def case(self, case_id: str, indexes: Iterable[int]) -> Case:
         return Case.of(case_id, [parse(self.entry(index)) for index in indexes])
@@ -61,6 +70,13 @@ def entries_of(view: View, case_id: str, *subjects: str, stop: int | None = None
     """A case's entries among those of other subjects, in order."""
     wanted = (CASE_PREFIX + view.case(case_id).id, *subjects)
     return merge(*(view.tx.entries(0, stop, subject=name) for name in wanted), key=lambda entry: entry.index)
+
+
+def guarded(index: int, differences: Iterable[T]) -> Iterator[T | Difference]:
+    try:
+        yield from differences
+    except UNUSABLE as error:
+        yield Difference(index, "unusable", f"Não foi possível refazer o cálculo. {why_unusable(error)}")
 
 
 def why_unusable(error: Exception) -> str:

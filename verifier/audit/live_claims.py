@@ -7,10 +7,13 @@ from decimal import Decimal
 from sys import intern
 from typing import NamedTuple
 
+from verifier.audit.outline import Outline, OutlineRow
 from verifier.calculation.period import DAY
 from verifier.calculation.result import Result, RowResult
 from verifier.calculation.rulebook import Rulebook
 from verifier.calculation.situation import Distinct, LimitUse, OtherClaim
+
+_Use = tuple[str, str, date, date, Decimal]
 
 
 class _Held(NamedTuple):
@@ -38,11 +41,14 @@ class LiveClaims:
         )
 
     def hold(
-        self, case_id: str, result: Result, attestation: int | None = None, distinct: Sequence[Distinct] = ()
+        self,
+        case_id: str,
+        result: Result | Outline,
+        attestation: int | None = None,
+        distinct: Sequence[Distinct] = (),
     ) -> None:
         """`attestation` is the entry of the opinion that first attested the case."""
-        self.release(case_id)
-        self._by_case[case_id] = [
+        rows = [
             _Held(
                 case_id,
                 intern(row.sequencial),
@@ -56,9 +62,17 @@ class LiveClaims:
             for row in result.rows
             if row.line and (allowed := row.allowed_msd) is not None
         ]
+        if rows != self._by_case.get(case_id):  # An opinion mostly leaves them as they were.
+            self.release(case_id)
+            self._index(case_id, rows)
+        self._attestations.pop(case_id, None)
+        self._distinct.pop(case_id, None)
         self._attestations |= {} if attestation is None else {case_id: attestation}
         self._distinct |= {case_id: distinct} if distinct else {}
-        for held in self._by_case[case_id]:
+
+    def _index(self, case_id: str, rows: list[_Held]) -> None:
+        self._by_case[case_id] = rows
+        for held in rows:
             self._by_sequencial[held.sequencial].append(held)
             self._by_figures[held.last, held.contracts, held.msd].append(held)
             self._used[held.last][held.sequencial, held.line, held.first] += held.allowed
@@ -75,7 +89,7 @@ class LiveClaims:
         return {pair for pairs in self._distinct.values() for pair in pairs}
 
     def claims_around(
-        self, result: Result, book: Rulebook, attested_before: int | None = None
+        self, result: Result | Outline, book: Rulebook, attested_before: int | None = None
     ) -> Iterator[OtherClaim]:
         """Of the bank's own sequenciais in the sheet, in or just before its periods; and its rows' twins."""
         found: set[_Held] = set()
@@ -92,32 +106,31 @@ class LiveClaims:
                 yield OtherClaim(held.first, held.last, held.sequencial, held.case, *figures)
 
     def limits_around(
-        self, result: Result, book: Rulebook, attested_before: int | None = None
+        self, result: Result | Outline, book: Rulebook, attested_before: int | None = None
     ) -> list[LimitUse]:
         """Of the bank's own limits that the sheet draws on."""
         lines = ((book.line_of(row.sequencial), row.last) for row in result.rows)
         wanted = {(line.limit_key, last) for line, last in lines if line and line.bank == result.bank}
         ends = {last for _, last in wanted}
         if attested_before is None:
-            uses = self.limits(book, ends)
-        else:
-            cases = (case for case in self._attestations if self._counts(case, attested_before))
-            rows = (held for case in cases for held in self._by_case[case] if held.last in ends)
-            uses = _by_limit(((h.sequencial, h.line, h.first, h.last, h.allowed) for h in rows), book)
-        return [use for use in uses if (use.limit_key, use.last) in wanted]
+            return _by_limit(self._uses(ends), book, wanted)
+        cases = (case for case in self._attestations if self._counts(case, attested_before))
+        rows = (held for case in cases for held in self._by_case[case] if held.last in ends)
+        return _by_limit(((h.sequencial, h.line, h.first, h.last, h.allowed) for h in rows), book, wanted)
 
     def limits(self, book: Rulebook, ends: Iterable[date] | None = None) -> list[LimitUse]:
         """In the periods that end on these days, or in all."""
-        days = self._used if ends is None else ends
-        return _by_limit(
-            ((*key, last, msd) for last in days for key, msd in self._used.get(last, {}).items()), book
-        )
+        return _by_limit(self._uses(self._used if ends is None else ends), book)
 
-    def _near(self, row: RowResult, line: str, book: Rulebook) -> Iterator[_Held]:
-        for held in self._by_sequencial.get(row.sequencial, ()):
-            touches = held.last >= row.first - DAY and held.first <= row.last
-            if held.last in (row.last, row.first - DAY) if book.first_edition else touches:
-                yield held
+    def _uses(self, ends: Iterable[date]) -> Iterator[_Use]:
+        return ((*key, last, msd) for last in ends for key, msd in self._used.get(last, {}).items())
+
+    def _near(self, row: RowResult | OutlineRow, line: str, book: Rulebook) -> Iterator[_Held]:
+        eve, last, same = row.first - DAY, row.last, self._by_sequencial.get(row.sequencial, ())
+        if book.first_edition:
+            yield from [held for held in same if held.last in (last, eve)]
+        else:
+            yield from [held for held in same if held.last >= eve and held.first <= last]
         alike = self._by_figures.get((row.last, row.contracts, row.msd), ())
         for held in alike if row.msd and not book.first_edition else ():
             if held.first == row.first and line in _lines(held, book):
@@ -132,9 +145,12 @@ def _lines(held: _Held, book: Rulebook) -> tuple[str, ...]:
     return tuple(dict.fromkeys((held.line, today.id if today else held.line)))
 
 
-def _by_limit(rows: Iterable[tuple[str, str, date, date, Decimal]], book: Rulebook) -> list[LimitUse]:
+def _by_limit(
+    rows: Iterable[_Use], book: Rulebook, wanted: set[tuple[str, date]] | None = None
+) -> list[LimitUse]:
     used: dict[tuple[str, date, date], Decimal] = defaultdict(Decimal)
     for sequencial, judged_under, first, last, msd in rows:
-        if msd and (line := book.counted_under(sequencial, judged_under)):
+        line = book.counted_under(sequencial, judged_under)
+        if msd and line and (wanted is None or (line.limit_key, last) in wanted):
             used[line.limit_key, first, last] += msd
     return [LimitUse(first, last, key, msd) for (key, first, last), msd in sorted(used.items())]

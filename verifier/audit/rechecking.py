@@ -1,11 +1,11 @@
 """One recorded check of a sheet, held against its original files and its case, and done again."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ledger.entry import Entry
 from verifier.audit.differences import Difference, between_figures, between_results
 from verifier.audit.evidence import Evidence
+from verifier.audit.givens import GivenClaims, GivenSicor
 from verifier.audit.live_claims import LiveClaims
 from verifier.audit.rereading import held_to_file
 from verifier.calculation.balances import BalanceReport
@@ -13,9 +13,8 @@ from verifier.calculation.check import check
 from verifier.calculation.claim import Sheet
 from verifier.calculation.errors import InputError
 from verifier.calculation.result import Result, RowResult
-from verifier.calculation.rulebook import Rulebook
 from verifier.calculation.sicor_checks import wanted
-from verifier.calculation.situation import Claimed, LimitUse, OtherClaim, Situation
+from verifier.calculation.situation import Claimed, Situation
 from verifier.calculation.withholding import withhold_others
 from verifier.cases.adjustments import attested_rows, revised_from, revised_parts
 from verifier.cases.balances import balance_terms, first_held_against, on_disk, total_balances, uncovered_rows
@@ -32,11 +31,10 @@ from verifier.intake.choices import Guide
 from verifier.intake.sheet import read_sheet
 from verifier.records.debts import signed_terms
 from verifier.records.events.adjustment import AdjustmentRaised
-from verifier.records.events.base import Recorded, StoredFile, parse
+from verifier.records.events.base import Recorded, StoredFile
 from verifier.records.events.case import Computed, SheetVerified, Summary, UpdateSheetChecked, Verification
 from verifier.records.state.case import Case
 from verifier.records.state.reference import Reference
-from verifier.records.state.sicor import sicor_data
 from verifier.reference.effects import recompute
 
 
@@ -50,6 +48,13 @@ class Recheck:
 
     def differences(self, others: LiveClaims | None) -> Iterator[Difference]:
         """`others` is what the other cases held at that point, if it is known."""
+        for step in self.steps(among_others=others is not None):
+            if isinstance(step, Difference):
+                yield step
+            elif others is not None:
+                yield from step.differences(others, self.reference.book)
+
+    def steps(self, *, among_others: bool) -> Iterator[Difference | GivenClaims]:
         index, computed = self.record.index, self.record.event
         result, situation = self.evidence.result(computed), self.evidence.situation(computed)
         if Summary.of(result) != computed.summary:
@@ -58,8 +63,8 @@ class Recheck:
         history = replace(history, added=computed.added) if isinstance(computed, Verification) else history
         if (situation.bank, situation.history) != (self.case.bank, history):
             yield Difference(index, "history", "O cálculo usou um banco ou datas que não são os do processo.")
-        if others is not None:
-            yield from self._against_other_cases(result, situation, others)
+        if among_others:
+            yield self._given_claims(situation)
         yield from between_results(index, result, again := self._again(result, situation))
         if result.sicor != again.sicor:
             yield Difference(index, "sicor", "O confronto com o Sicor não é o que os seus totais dão.")
@@ -79,19 +84,11 @@ class Recheck:
                         index, "situation", f"O cálculo não traz, como o processo os dá, {name}."
                     )
 
-    def against_sicor(self, entries: Sequence[Entry]) -> Iterator[Difference]:
-        """`entries` are the imports so far."""
+    def given_sicor(self) -> GivenSicor:
         computed = self.record.event
-        if (recorded := self.evidence.situation(computed).sicor) or entries:
-            codes = wanted(
-                recorded_sheet(computed, self.evidence.result(computed)), self.reference.book, self.case.bank
-            )
-            if recorded != (
-                sicor_data(map(parse, entries), codes, self.evidence.read_file) if codes else None
-            ):
-                yield Difference(
-                    self.record.index, "sicor", "O cálculo usou totais do Sicor que não são os importados."
-                )
+        sheet = recorded_sheet(computed, self.evidence.result(computed))
+        codes = wanted(sheet, self.reference.book, self.case.bank)
+        return GivenSicor(self.record.index, self.evidence.situation(computed).sicor, codes)
 
     def _against_the_sheet(self, sheet: Sheet, situation: Situation) -> Iterator[Difference]:
         original = self.reference.book.restore_zeros(self._original())
@@ -123,10 +120,12 @@ class Recheck:
                     yield earlier.balance_terms, self.evidence.situation(earlier).balances
 
     def _again(self, result: Result, situation: Situation) -> Result:
+        """The causes of a bank's mistakes are wording, which is not compared."""
         computed, reference = self.record.event, self.reference
         if isinstance(computed, UpdateSheetChecked) and not reference.book.first_edition:
-            return check(recorded_sheet(computed, result), *signed_terms(self.case, reference), situation)
-        return recompute(computed, result, situation, reference)
+            terms = signed_terms(self.case, reference)
+            return check(recorded_sheet(computed, result), *terms, situation, diagnosing=False)
+        return recompute(computed, result, situation, reference, diagnosing=False)
 
     def _against_the_case(
         self, computed: Verification, sheet: Sheet, situation: Situation, uncovered: tuple[Claimed, ...]
@@ -162,24 +161,16 @@ class Recheck:
             agrees["os valores nominais"] = computed.nominal == nominal
         return agrees
 
-    def _against_other_cases(
-        self, result: Result, situation: Situation, others: LiveClaims
-    ) -> Iterator[Difference]:
-        index, book, first = self.record.index, self.reference.book, self.case.latest.opinion
-        before = first.index if situation.attested and first else None
-        claims, limits = (
-            list(others.claims_around(result, book, before)),
-            others.limits_around(result, book, before),
+    def _given_claims(self, situation: Situation) -> GivenClaims:
+        first = self.case.latest.opinion
+        return GivenClaims(
+            self.record.index,
+            self.evidence.outline(self.record.event),
+            situation.other_claims,
+            situation.limits_used,
+            set(situation.distinct) - set(distinct_by(self.case.waivers)),
+            first.index if situation.attested and first else None,
         )
-        recorded, held = (_claims(found, book) for found in (situation.other_claims, claims))
-        yield from between_figures(index, "other_claims", recorded, held)
-        yield from between_figures(index, "limits_used", _limits(situation.limits_used), _limits(limits))
-        if situation.distinct and set(situation.distinct) - others.distinct() - set(
-            distinct_by(self.case.waivers)
-        ):
-            yield Difference(
-                index, "situation", "O cálculo dá por distintos saldos que ninguém declarou distintos."
-            )
 
     def _original(self) -> Sheet:
         """A sheet verified again takes its rows from the verification before, which was held to the file."""
@@ -230,17 +221,3 @@ def _totals(report: BalanceReport | None) -> dict[str, Figure]:
         figures |= {f"{where}, MSD": found.msd, f"{where}, contratos": found.contracts}
         figures |= {f"{where}, ocorrências de {odd.kind}": odd.records for odd in found.anomalies}
     return figures
-
-
-def _claims(claims: Iterable[OtherClaim], book: Rulebook) -> dict[str, Figure]:
-    figures: dict[str, Figure] = {}
-    for claim in claims:
-        where = f"de {claim.sequencial}, {claim.period}, no processo {claim.case}"
-        figures[f"MSD {where}"] = claim.msd
-        if not book.first_edition:
-            figures |= {f"Contratos {where}": claim.contracts, f"Linha {where}": ", ".join(claim.lines)}
-    return figures
-
-
-def _limits(uses: Iterable[LimitUse]) -> dict[str, Figure]:
-    return {f"Uso de {u.limit_key}, {u.period}, por outros processos": u.msd for u in uses if u.msd}

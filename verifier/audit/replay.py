@@ -7,6 +7,7 @@ from verifier.audit.differences import Difference
 from verifier.audit.evidence import Evidence
 from verifier.audit.replayer import CaseReplay, Replayer, guarded
 from verifier.audit.rereading import READ_OTHERWISE
+from verifier.installation.cores import Progress
 from verifier.records.events.reference import REFERENCE, EditionAdopted
 from verifier.records.office import View
 
@@ -31,10 +32,13 @@ class Replay:
     """What is wrong with the money, although it was recorded as the rules of its day allowed."""
 
 
-def replay(view: View, case_id: str | None = None, *, current: bool = False) -> Replay:
+def replay(
+    view: View, case_id: str | None = None, *, current: bool = False, progress: Progress | None = None
+) -> Replay:
     """One case or all. With `current`, also under today's rates and rules."""
     # Years of daily rate files take too long to read again for a look at one case.
-    return replay_evidence(Evidence.in_ledger(view, case_id), current=current, sources=case_id is None)
+    evidence = Evidence.in_ledger(view, case_id)
+    return replay_evidence(evidence, current=current, sources=case_id is None, progress=progress)
 
 
 def read_otherwise(view: View) -> list[Anomaly]:
@@ -45,7 +49,9 @@ def read_otherwise(view: View) -> list[Anomaly]:
     return [anomaly for anomaly in found if anomaly.code == READ_OTHERWISE]
 
 
-def replay_evidence(evidence: Evidence, *, current: bool = False, sources: bool = True) -> Replay:
+def replay_evidence(
+    evidence: Evidence, *, current: bool = False, sources: bool = True, progress: Progress | None = None
+) -> Replay:
     replayer = Replayer(evidence)
     strays: list[Difference] = []
     for entry in evidence.entries:
@@ -53,7 +59,7 @@ def replay_evidence(evidence: Evidence, *, current: bool = False, sources: bool 
         if sources and entry.subject == REFERENCE:
             strays += replayer.against_its_file(entry)
             strays += guarded(entry.index, replayer.against_its_sheets(entry))
-    cases = tuple(replayer.conclude(current))
+    cases = tuple(replayer.conclude(current, progress))
     return Replay(
         identical=not strays and all(case.identical for case in cases),
         calculations=sum(case.calculations for case in cases),

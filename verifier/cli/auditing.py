@@ -15,6 +15,7 @@ from verifier.audit.report import NAMES, auditor_tables
 from verifier.calculation.brazilian import count, reais
 from verifier.cli import options, output
 from verifier.cli.context import reading
+from verifier.cli.long_work import long_work
 from verifier.cli.other_readings import print_other_reading
 from verifier.intake.upload import Upload
 from verifier.opinions.signing.validation import load_certificates
@@ -53,8 +54,8 @@ def replay(
             raise RefusedError("Outra leitura se compara com as taxas da época: não use --current com ela.")
         print_other_reading(case, options.choices(other, "--reading"), ordinance, as_json=as_json)
         return
-    with reading() as view:
-        found = replaying.replay(view, case, current=current)
+    with long_work("Refazendo os cálculos") as progress, reading() as view:
+        found = replaying.replay(view, case, current=current, progress=progress)
     if as_json:
         output.print_json(found)
     else:
@@ -90,7 +91,9 @@ def audit(
 ) -> None:
     """Verifica e recalcula um pacote, sem rede e sem banco de dados. Sai com 1 se algo não conferir."""
     earlier = Upload.from_path(checkpoint).data if checkpoint else None
-    found = audit_bundle(bundle, key, checkpoint=earlier, roots=load_certificates(trust or ()))
+    roots = load_certificates(trust or ())
+    with long_work("Refazendo os cálculos") as progress:
+        found = audit_bundle(bundle, key, checkpoint=earlier, roots=roots, progress=progress)
     if as_json:
         output.print_json(found)
     else:

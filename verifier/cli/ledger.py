@@ -11,6 +11,7 @@ from verifier.calculation.brazilian import count
 from verifier.cli import options, output
 from verifier.cli.context import open_office, reading, working
 from verifier.cli.effects import telling
+from verifier.cli.long_work import long_work
 from verifier.installation.rebuild import rebuild as rebuild_tables
 from verifier.intake.upload import Upload
 from verifier.records.clock import show_moment
@@ -31,8 +32,9 @@ def verify(
     as_json: options.Json = False,
 ) -> None:
     """Confere cada hash, assinatura, arquivo e tabela derivada. Sai com 1 se houver adulteração."""
-    with open_office() as office:
-        report = inspect_ledger(office, Upload.from_path(checkpoint).data if checkpoint else None)
+    earlier = Upload.from_path(checkpoint).data if checkpoint else None
+    with long_work("Conferindo o livro") as progress, open_office() as office:
+        report = inspect_ledger(office, earlier, progress=progress)
     held = f"{count(report.size, 'registro', 'registros')} e {count(report.files, 'arquivo', 'arquivos')}"
     if as_json:
         output.print_json({**vars(report), "root": report.root.hex(), "intact": report.intact})

@@ -101,7 +101,8 @@ def parse_reais(text: str) -> Decimal:
 
 def folded(text: str) -> str:
     """As searches compare it: no case, no accents."""
-    return "".join(c for c in fold(text) if not _unprintable(c))
+    plain = fold(text)
+    return plain if plain.isprintable() else "".join(c for c in plain if not _unprintable(c))
 
 
 def _unprintable(character: str) -> bool:

@@ -21,6 +21,7 @@ from verifier.audit.evidence import UNUSABLE, Evidence, why_unusable
 from verifier.audit.inspection import as_signed
 from verifier.audit.replay import Replay, replay_evidence
 from verifier.calculation.brazilian import count
+from verifier.installation.cores import Progress
 from verifier.records import codec
 from verifier.records.errors import RefusedError
 from verifier.records.events.case import CASE_PREFIX, OpinionIssued
@@ -49,15 +50,17 @@ def audit_bundle(
     checkpoint: bytes | None = None,
     roots: Sequence[bytes] = (),
     read: Callable[[Evidence], object] = lambda evidence: None,
+    progress: Progress | None = None,
 ) -> Audit:
     """`path` is the ZIP or its unpacked folder. `checkpoint` is an earlier one, and `roots` are in DER.
 
     `read` is given the entries once they are proven, while the bundle is still open.
+    `progress` is of the replay.
     """
     earlier = None if checkpoint is None else Checkpoint.parse(as_signed(checkpoint))
     auditor = _Auditor(str(VerifierKey.parse(key)), earlier, roots)
     with suppress(_CannotGoOnError), auditor.stage("bundle_unreadable"), open_container(path) as container:
-        auditor.examine(container, read)
+        auditor.examine(container, read, progress)
     return auditor.conclusion()
 
 
@@ -84,7 +87,9 @@ class _Auditor:
             )
             raise _CannotGoOnError from error
 
-    def examine(self, container: Container, read: Callable[[Evidence], object]) -> None:
+    def examine(
+        self, container: Container, read: Callable[[Evidence], object], progress: Progress | None
+    ) -> None:
         keyring, manifest = self._authenticate(container)
         files = self._check_bytes(container, keyring, manifest)
         with TemporaryFile() as scratch:
@@ -98,7 +103,7 @@ class _Auditor:
             evidence = Evidence(
                 entries, entries.entry, lambda sha: container.stream(files[sha]), manifest.case is None
             )
-            self._replay = replay_evidence(evidence)
+            self._replay = replay_evidence(evidence, progress=progress)
             read(evidence)
             self._check_earlier(entries, keyring, manifest)
 

@@ -20,6 +20,7 @@ class Transfers:
     """For each debt, whether it is worth anything. None before attestation."""
     nominal: Decimal = ZERO
     """The least that the debts are known to be worth."""
+    _applied: tuple[object, Position] | None = field(default=None, init=False, repr=False, compare=False)
 
     @property
     def first(self) -> Settlement | None:
@@ -63,7 +64,11 @@ class Transfers:
         """None until every settlement is assessed."""
         if self.owing is None or self.unassessed:
             return None
-        return settling.apply(self.owing, self.payments, self.dues)
+        # A case's state, duties and rows each ask for it.
+        basis = (self.owing, *self.settlements, *self.returned)
+        if self._applied is None or self._applied[0] != basis:
+            self._applied = basis, settling.apply(self.owing, self.payments, self.dues)
+        return self._applied[1]
 
     @property
     def outstanding(self) -> bool:
