@@ -13,6 +13,7 @@ NAMES = (
     "storage",
     "verify",
     "scale",
+    "replay",
     "opinion",
     "balances",
     "diagnosis",

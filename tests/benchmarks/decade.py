@@ -7,7 +7,6 @@ import atexit
 import random
 import shutil
 import tempfile
-from datetime import date
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
@@ -18,12 +17,13 @@ from tests.support.procedure import DECLARATION, sheet, submit
 from tests.support.rates import rate_file
 from tests.support.web import add_people
 from verifier.calculation.calendar import banking_calendar
-from verifier.calculation.period import Period, add_months
+from verifier.calculation.period import DAY, Period, add_months
 from verifier.calculation.pricing import Calculators
 from verifier.calculation.window import Exchange, History
 from verifier.cases.bookkeeping import take_step
 from verifier.cli.demo import crop_years
 from verifier.intake.upload import Upload
+from verifier.records.clock import day_in_brasilia, system_clock
 from verifier.records.events.case import OpinionIssued
 from verifier.reference import rates, registry
 from verifier.settlement import payments
@@ -36,7 +36,7 @@ _LIVE_YEARS = 10
 
 
 def last_month():
-    return Period.containing(add_months(date.today(), -2), "monthly")
+    return Period.containing(add_months(day_in_brasilia(system_clock()), -2), "monthly")
 
 
 def build(folder, months, banks=BANKS):
@@ -57,10 +57,10 @@ def _built(months, banks):
             registry.record_bank(office, OPERATOR, bank, name=name, emails=[crop_years.address_of(bank)])
         for year in range(_crop_years(periods[0])[0], _crop_years(periods[-1])[-1] + 1):
             crop_years._record_year(office, year)
-        clock.set(date.today(), 0)
-        _record_selic(office, Period(add_months(periods[0].first, -1), date.today()))
         for period in periods:
             _month(office, period, banks, settled=period != periods[-1])
+        clock.set(today := day_in_brasilia(system_clock()), 0)
+        _record_selic(office, Period(periods[-1].last + DAY, today - DAY))
     return Path(scratch) / "home"
 
 
@@ -70,7 +70,7 @@ def _crop_years(period):
 
 
 def _record_selic(office, span):
-    days = (day for day in banking_calendar().business_days(span) if day < office.today)
+    days = banking_calendar().business_days(span)
     values = {day: f"0.0{420 - 5 * (day.month // 2) + day.year % 10}00" for day in days}
     rates.import_rates(office, OPERATOR, "selic", Upload("selic.csv", rate_file(values)), invented=True)
 
@@ -78,10 +78,11 @@ def _record_selic(office, span):
 def _month(office, period, banks, *, settled):
     received, answered, paid = (banking_calendar().add_business_days(period.last, n) for n in (3, 5, 7))
     office.clock.set(received)
+    _record_selic(office, period)
     cases = []
     for bank in banks:
         filed = submit(office, sheet(*_claimed(office, bank, period)), bank=bank, on=received)
-        assert filed.result.verdict == "conforming", next(filed.result.findings("fault"), None)
+        assert filed.result.verdict == "conforming", next(filed.result.findings("error", "blocked"))
         cases.append(filed.case.id)
     if settled:
         office.clock.set(answered)

@@ -10,11 +10,12 @@ from tests.support.offices import environment_of, found_office
 
 VERIFY = [sys.executable, "-m", "verifier.cli", "ledger", "verify"]
 _BARE = """
-import hashlib, sqlite3, sys
+import hashlib, sqlite3, sys, zlib
 database = sqlite3.connect(sys.argv[1])
-for table in ("ledger_entries", "ledger_chunks"):
-    for (data,) in database.execute(f"SELECT data FROM {table}"):
-        hashlib.sha256(data).digest()
+for (data,) in database.execute("SELECT data FROM ledger_entries"):
+    hashlib.sha256(data).digest()
+for data, encoding in database.execute("SELECT data, encoding FROM ledger_chunks"):
+    hashlib.sha256(zlib.decompress(data) if encoding else data).digest()
 """
 
 
