@@ -1,6 +1,6 @@
 """One pass over the stored entries, rebuilding the tree from their bytes and trusting no other column."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from hashlib import sha256
 from operator import itemgetter
 from typing import Any
@@ -45,10 +45,16 @@ class Scan:
     def undamaged(self) -> bool:
         return self._last_damaged < 0
 
-    def root_at(self, size: int) -> bytes:
-        """Go on up to this size."""
+    def pages(self, size: int) -> Iterator[None]:
+        """Go on towards this size, with a pause after each page."""
         while rows := self._sql.rows(_ROWS, (self._next, size)):
             self._check_page(rows)
+            yield
+
+    def root_at(self, size: int) -> bytes:
+        """Go on up to this size."""
+        for _ in self.pages(size):
+            pass
         if self._next < size:
             self._skip(self._next, size)
         return self._frontier.root()

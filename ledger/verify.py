@@ -1,6 +1,6 @@
 """Checks every hash and signature of a ledger, and names whatever is wrong."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 
@@ -15,7 +15,7 @@ from ledger.report import Fault, Faults, Report
 from ledger.scan import Scan
 from ledger.store import Ledger, Reader
 
-__all__ = ["Fault", "Report", "verified", "verify"]
+__all__ = ["Fault", "Report", "Verification", "verify", "verifying"]
 
 _AT_A_TIME = 256
 
@@ -25,33 +25,63 @@ def verify(ledger: Ledger, notary: Notary | None, checkpoint_text: str | None = 
 
     With neither, the ledger is compared only with itself. A malformed checkpoint raises FormatError.
     """
-    with verified(ledger, notary, checkpoint_text) as (report, _):
-        return report
+    with verifying(ledger, notary, checkpoint_text) as verification:
+        return verification.report()
+
+
+class Verification:
+    """The checks of one snapshot, a little at a time, for a caller that has other work to attend to."""
+
+    def __init__(self, tx: Reader, steps: Generator[None, None, Report]) -> None:
+        self.tx = tx
+        self._steps = steps
+        self._end: Report | Exception | None = None
+
+    def advance(self) -> bool:
+        """Whether any work is left. An error is kept for `report` to raise."""
+        if self._end is None:
+            try:
+                next(self._steps)
+            except StopIteration as stop:
+                self._end = stop.value
+            except Exception as error:
+                self._end = error
+        return self._end is None
+
+    def report(self) -> Report:
+        while self._end is None:
+            self.advance()
+        if isinstance(self._end, Exception):
+            raise self._end
+        return self._end
 
 
 @contextmanager
-def verified(
+def verifying(
     ledger: Ledger, notary: Notary | None, checkpoint_text: str | None = None
-) -> Iterator[tuple[Report, Reader]]:
-    """As `verify`, with the snapshot still open for the application's own checks."""
+) -> Iterator[Verification]:
+    """As `verify`, with the snapshot open for the application's own checks."""
     given = None if checkpoint_text is None else Checkpoint.parse(checkpoint_text)
     # Read before the snapshot is taken, or a checkpoint signed meanwhile would look like truncation.
     latest = notary.latest() if notary else None
     with ledger.read() as tx:
-        yield _report(tx, notary, latest, given), tx
+        yield Verification(tx, _steps(tx, notary, latest, given))
 
 
-def _report(tx: Reader, notary: Notary | None, latest: Checkpoint | None, given: Checkpoint | None) -> Report:
+def _steps(
+    tx: Reader, notary: Notary | None, latest: Checkpoint | None, given: Checkpoint | None
+) -> Generator[None, None, Report]:
     checkpoints = [(c, code) for c, code in [(latest, "truncated"), (given, "rolled_back")] if c]
     # The verdicts on keys and checkpoints are kept apart, where no flood of bad entries can crowd them out.
     faults, verdicts = Faults(), Faults()
     stored = _StoredFiles(tx._sql, faults)
-    scan = Scan(tx._sql, faults, stored.cite)
-    rewritten = [
-        checkpoint
-        for checkpoint in sorted({c for c, _ in checkpoints if c.size <= tx.size}, key=lambda c: c.size)
-        if scan.root_at(checkpoint.size) != checkpoint.root and scan.undamaged
-    ]
+    yield from stored.hash_all()
+    scan, rewritten = Scan(tx._sql, faults, stored.cite), []
+    for checkpoint in sorted({c for c, _ in checkpoints if c.size <= tx.size}, key=lambda c: c.size):
+        yield from scan.pages(checkpoint.size)
+        if scan.root_at(checkpoint.size) != checkpoint.root and scan.undamaged:
+            rewritten.append(checkpoint)
+    yield from scan.pages(tx.size)
     root = scan.root_at(tx.size)
     stored.report_changed()
     keyring = _check_keys(scan.own_entries, notary, verdicts)
@@ -74,16 +104,19 @@ class _StoredFiles:
         self._sql = sql
         self._faults = faults
         self._changed: dict[str, int | None] = {}
-        listing = files.listing(sql)
+
+    def hash_all(self) -> Iterator[None]:
+        sql, listing = self._sql, files.listing(self._sql)
         while sizes := dict(islice(listing, _AT_A_TIME)):
             self.count += len(sizes)
             sound = files.read_small(sql, sizes)
             for sha in (sha for sha in sizes if sha not in sound):
                 try:
                     for _ in files.stream(sql, sha, sizes[sha]):
-                        pass
+                        yield
                 except TamperingError:
                     self._changed[sha] = None
+            yield
 
     def cite(self, citations: list[tuple[int, str]]) -> None:
         absent = files.absent(self._sql, {sha for _, sha in citations})

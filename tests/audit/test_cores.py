@@ -10,6 +10,7 @@ from threading import Event
 
 import pytest
 
+from ledger.errors import StorageError
 from tests.audit.helpers import fault_codes, rewrite_and_sign_again, stored_office
 from tests.audit.test_replay import half_of_a_limit, paid, replayed, revise_tjlp
 from tests.ledger import tampering
@@ -93,7 +94,8 @@ def test_forgeries_within_and_across_cases_are_found_alike(any_office, run):
         {"unusable"},
         {"unusable"},
     ]
-    assert sorted(fault_codes(both_ways(run, *VERIFY, expect=1))) == ["file_changed", "file_missing"]
+    verified = both_ways(run, *VERIFY, expect=1, left_to_the_caller=1)
+    assert sorted(fault_codes(verified)) == ["file_changed", "file_missing"]
 
 
 def test_a_case_that_cannot_be_read_stops_the_comparison_of_tables_alike(office, run):
@@ -203,3 +205,23 @@ def test_a_containers_quota_bounds_the_cores(monkeypatch, tmp_path, quota, cores
     if quota:
         (tmp_path / "cpu.max").write_text(quota)
     assert spreading.usable_cores() == cores
+
+
+def test_a_table_that_cannot_be_queried_does_not_stop_the_check_of_the_ledger(any_office, run):
+    url, (first, _) = any_office.settings.database, two_cases(any_office)
+    with tampering.connected(url) as sql:
+        sql("ALTER TABLE claims RENAME COLUMN contracts TO other")
+    assert fault_codes(run.at(any_office)(*VERIFY, expect=1)) == ["derived_table"]
+    tampering.edit_entry(url, first.received.index, b"2017-07-10", b"2017-07-03")
+    assert fault_codes(run(*VERIFY, expect=1)) == ["entry_edited"]
+
+
+def test_a_failure_to_read_the_ledger_while_helpers_work_is_no_verdict(office, run, monkeypatch):
+    def failing(sql):
+        raise StorageError("O disco falhou.")
+
+    two_cases(office)
+    monkeypatch.setattr("ledger.files.listing", failing)
+    with helpers():
+        ran = run.at(office)(*VERIFY, expect=2)
+    assert (ran.out, ran.err) == ("", "O disco falhou.\n")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ledger.database import translating_errors
 from ledger.errors import LedgerError
 from ledger.report import Fault, Faults, Report
-from ledger.verify import verified
+from ledger.verify import Verification, verifying
 from verifier.calculation.errors import AferidorError
 from verifier.installation.cores import HelperError, Progress
 from verifier.installation.rebuild import disagreements
@@ -18,17 +18,24 @@ def inspect_ledger(
     """All of one snapshot. `progress` is of the tables, which take the longest."""
     with office.read():
         text = None if checkpoint is None else as_signed(checkpoint)
-    with verified(office.ledger, office.notary, text) as (report, tx):
-        if not report.intact:  # Tables cannot be held against entries that are themselves in doubt.
-            return report
-        return replace(report, faults=_of_the_tables(View(office, tx), progress))
+    with verifying(office.ledger, office.notary, text) as verification:
+        # The tables are begun first, so that helpers have work while this process goes through the ledger.
+        # Nothing that comes of them counts, not even an error, if the entries are themselves in doubt.
+        try:
+            faults = _of_the_tables(office, verification, progress)
+        except Exception:
+            if verification.report().intact:
+                raise
+        report = verification.report()
+        return replace(report, faults=faults) if report.intact else report
 
 
-def _of_the_tables(view: View, progress: Progress | None) -> list[Fault]:
-    faults = Faults()
+def _of_the_tables(office: Office, verification: Verification, progress: Progress | None) -> list[Fault]:
+    faults, tx = Faults(), verification.tx
     try:
-        with translating_errors(view.office.ledger.engine):
-            for fault in disagreements(view, progress):
+        # Without the savepoint, a query that fails would end PostgreSQL's transaction.
+        with translating_errors(office.ledger.engine), tx.connection.begin_nested():
+            for fault in disagreements(View(office, tx), progress, verification.advance):
                 faults.add(fault.code, fault.message)
     except HelperError:  # It says nothing of the ledger.
         raise

@@ -15,7 +15,7 @@ from ledger.entry import Entry
 from ledger.report import Fault
 from verifier.calculation.result import Result
 from verifier.calculation.rulebook import Rulebook
-from verifier.installation.cores import Parcel, Progress, StreamFile, Travelling, at_hand, spread
+from verifier.installation.cores import Chore, Parcel, Progress, StreamFile, Travelling, at_hand, spread
 from verifier.records import codec
 from verifier.records.errors import UnknownError
 from verifier.records.events.base import parse
@@ -40,10 +40,13 @@ class _Stored(NamedTuple):
     """By table."""
 
 
-def compare(view: View, cases: Sequence[str], progress: Progress | None = None) -> Iterator[Fault]:
+def compare(
+    view: View, cases: Sequence[str], progress: Progress | None, chore: Chore | None
+) -> Iterator[Fault]:
     """`cases` are all that the entries hold."""
     worker = partial(_comparer, Travelling(view.reference if cases else Reference()))
-    with closing(spread(cases, partial(_pack, view), worker, view.tx.stream_file, progress)) as outcomes:
+    outcomes = spread(cases, partial(_pack, view), worker, view.tx.stream_file, progress, chore)
+    with closing(outcomes):
         compared = zip(outcomes, cases, strict=True)
         while some := list(islice(compared, _LISTED_TOGETHER)):
             for name in TABLES:

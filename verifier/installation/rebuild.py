@@ -6,7 +6,7 @@ from sqlalchemy import inspect, text
 
 from ledger.report import Fault
 from verifier.installation.comparing import compare
-from verifier.installation.cores import Progress
+from verifier.installation.cores import Chore, Progress
 from verifier.records.events.case import CASE_PREFIX, SheetReceived
 from verifier.records.office import Desk, Office, View
 from verifier.records.store.projection import TABLES, Row, rows_of, save
@@ -37,12 +37,14 @@ def derive_again(desk: Desk) -> int:
     return len(cases)
 
 
-def disagreements(view: View, progress: Progress | None = None) -> Iterator[Fault]:
+def disagreements(
+    view: View, progress: Progress | None = None, chore: Chore | None = None
+) -> Iterator[Fault]:
     connection = view.tx.connection
     if missing := sorted(set(TABLES) - set(inspect(connection).get_table_names())):
         yield Fault("derived_table", f"Faltam as tabelas derivadas {', '.join(missing)}.")
         return
-    yield from compare(view, recorded_cases(view), progress)
+    yield from compare(view, recorded_cases(view), progress, chore)
 
 
 def _derived(view: View, case_id: str) -> dict[str, list[Row]]:

@@ -20,6 +20,8 @@ T = TypeVar("T")
 R = TypeVar("R")
 Progress = Callable[[int], object]
 """Takes whole percentages."""
+Chore = Callable[[], bool]
+"""Does a moment of some work that only the caller can do, and says whether any is left."""
 
 # Seconds of one core: spent before the rest is estimated, left to do for each helper, and in a parcel.
 _TRIAL, _WORTH_A_HELPER, _PARCEL = 0.2, 3.0, 0.1
@@ -38,14 +40,16 @@ def spread(
     worker: Worker[T, R],
     stream_file: StreamFile,
     progress: Progress | None = None,
+    chore: Chore | None = None,
 ) -> Generator[R, None, None]:
     """The outcome of each key's task, in order. Close it, so that its helpers end even if the caller fails.
 
     `pack` gives a task for each of some keys. It and `stream_file` are called only in the caller's thread.
+    While the helpers are busy, `chore` comes before any task. The caller must finish it afterwards.
     """
     with ExitStack() as stack:
         crew = _Crew(keys, pack, worker, Bench(worker, stream_file), stack)
-        for done, outcome in enumerate(crew.outcomes(), 1):
+        for done, outcome in enumerate(crew.outcomes(chore), 1):
             yield outcome
             if progress and (percent := 100 * done // len(keys)) > 100 * (done - 1) // len(keys):
                 progress(percent)
@@ -90,14 +94,17 @@ class _Crew(Generic[K, T, R]):
         self._hires = False
         self._timed, self._spent = 0, 0.0
 
-    def outcomes(self) -> Iterator[R]:
+    def outcomes(self, chore: Chore | None) -> Iterator[R]:
         while self._queue or self._left:
             self._hire()
             while self._may_take and (idle := [each for each in self._helpers if each.load < _QUEUED]):
                 parcel = self._next_parcel()
                 self._queue.append(_Sent(parcel, min(idle, key=lambda each: each.load).give(parcel)))
             first = self._queue[0] if self._queue else None
-            if self._may_take and (first is None or (isinstance(first, _Sent) and not first.reply.done())):
+            awaited = isinstance(first, _Sent) and not first.reply.done()
+            if awaited and chore:
+                chore = chore if chore() else None
+            elif self._may_take and (awaited or first is None):
                 self._queue.append(self._do_one_parcel())
             else:
                 yield from self._opened(self._queue.popleft())
