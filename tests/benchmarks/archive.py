@@ -7,13 +7,17 @@ from tests.support.claims import row
 from tests.support.offices import OPERATOR
 from tests.support.procedure import sheet
 from tests.support.rates import rate_file
+from verifier.calculation.check import check
 from verifier.calculation.claim import Sheet
+from verifier.calculation.money import CENT
 from verifier.calculation.period import Period, add_months
+from verifier.calculation.situation import OtherClaim, Situation
 from verifier.calculation.window import Exchange, History
 from verifier.cases import verification
 from verifier.intake.upload import Upload
 from verifier.records.events import case as events
 from verifier.records.state.case import Case
+from verifier.records.store.projection import TABLES, rows_of
 from verifier.reference import rates, rulemaking
 
 LINES = 500
@@ -62,16 +66,32 @@ def add_cases(office, numbers):
     """Real verifications, many to a transaction. The PDFs are stand-ins: signing would take hours."""
     for start in range(0, len(numbers), 1000):
         with office.write(OPERATOR) as desk:
-            for number in numbers[start : start + 1000]:
-                _add_case(desk, number)
+            derived = [_add_case(desk, number) for number in numbers[start : start + 1000]]
+            for name, table in TABLES.items():
+                if rows := [row for of_case in derived for row in of_case[name]]:
+                    desk.tx.connection.execute(table.insert(), rows)
+
+
+def _case_id(number, on):
+    return f"{on.year}-{number + 1:06}"
+
+
+def _situation(number, on):
+    """What a search of the other cases would find, which is the same line's month before."""
+    others = ()
+    if (earlier := number - LINES) >= 0:
+        it, received = claim(earlier)
+        figures = (it.msd.quantize(CENT), it.contracts, (it.sequencial,))
+        others = (OtherClaim(*it.period, it.sequencial, _case_id(earlier, received), *figures),)
+    return Situation(History((Exchange(on),)), bank_of(number), others)
 
 
 def _add_case(desk, number):
     claimed, on = claim(number)
-    bank, case_id = bank_of(number), f"{on.year}-{number + 1:06}"
-    checked = verification.check_in_ledger(
-        desk, Sheet((claimed,)), bank, History((Exchange(on),)), case_id, None
-    )
+    bank, case_id = bank_of(number), _case_id(number, on)
+    rows, book, situation = Sheet((claimed,)), desk.reference.book, _situation(number, on)
+    result = check(rows, book, desk.reference.rates.for_bank(bank), situation)
+    checked = verification.Checked(rows, situation, result)
     file, subject = desk.store("planilha.csv", sheet(claimed).data), events.CASE_PREFIX + case_id
     records = [desk.record(subject, events.SheetReceived(on=on, bank=bank, file=file))]
     records.append(
@@ -96,4 +116,4 @@ def _add_case(desk, number):
             events.PaymentRecorded(on=on, document="OB", window=(), reference=desk.reference.pin, **paid),
         ):
             records.append(desk.record(subject, event))
-    desk.project(Case.of(case_id, records), claims=True)
+    return rows_of(Case.of(case_id, records), book, result)
