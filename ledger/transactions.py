@@ -125,15 +125,15 @@ class Reader:
         """Many at once. One that is large, missing or changed is left out."""
         return stored_files.read_small(self._sql, shas)
 
-    def entry_bytes(self, subjects: Collection[str]) -> dict[str, list[bytes]]:
-        """The entries of some hundreds of subjects, in order, for whoever will parse them."""
-        found: dict[str, list[bytes]] = {subject: [] for subject in subjects}
+    def entry_bytes(self, subjects: Collection[str]) -> dict[str, list[tuple[int, bytes]]]:
+        """The entries of some hundreds of subjects, in order, for any process to give to `parsed`."""
+        found: dict[str, list[tuple[int, bytes]]] = {subject: [] for subject in subjects}
         query = (
-            "SELECT subject, CAST(data AS BLOB) FROM ledger_entries"
+            "SELECT subject, idx, CAST(data AS BLOB) FROM ledger_entries"
             f" WHERE subject IN ({placeholders(found)}) ORDER BY subject, idx"
         )
-        for subject, data in self._sql.rows(query, list(found)):
-            found[subject].append(data)
+        for subject, index, data in self._sql.rows(query, list(found)):
+            found[subject].append((index, data))
         return found
 
     def _check_size(self, size: int) -> None:
@@ -206,6 +206,10 @@ class Writer(Reader):
         """Store a file, once however often it is given, and return its SHA-256 in hex."""
         self._sql.check_alive()
         return stored_files.put(self._sql, content)
+
+
+def parsed(stored: Iterable[tuple[int, bytes]]) -> Iterator[Entry]:
+    return (_parse(index, data) for index, data in stored)
 
 
 def _parse(index: int, data: bytes) -> Entry:

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import orjson
 from sqlalchemy import bindparam, select
 
-from ledger.entry import Entry
 from ledger.report import Fault
+from ledger.transactions import parsed
 from verifier.calculation.result import Result
 from verifier.calculation.rulebook import Rulebook
 from verifier.installation.cores import Chore, Parcel, Progress, StreamFile, Travelling, at_hand, spread
@@ -35,7 +35,7 @@ _OF_CASES = {
 
 class _Stored(NamedTuple):
     case: str
-    entries: list[bytes]
+    entries: list[tuple[int, bytes]]
     rows: dict[str, set[tuple[Any, ...]]]
     """By table."""
 
@@ -72,9 +72,9 @@ def _pack(view: View, cases: Sequence[str]) -> Parcel[_Stored]:
     return Parcel(list(stored.values()), small | others)
 
 
-def _results(entries: list[bytes]) -> Iterator[str]:
+def _results(entries: list[tuple[int, bytes]]) -> Iterator[str]:
     """Only a guess at the files that will be read, so it need not take the time to parse every entry."""
-    for data in entries:
+    for _, data in entries:
         if b'"result":' in data:
             with suppress(ValueError, LookupError, TypeError):
                 yield str(orjson.loads(data)["body"]["result"]["sha256"])
@@ -87,7 +87,7 @@ def _comparer(rules: Travelling, stream_file: StreamFile) -> Callable[[_Stored],
 def _tables_that_differ(book: Rulebook, stream_file: StreamFile, stored: _Stored) -> list[str]:
     if not stored.entries:
         raise UnknownError.of_case(stored.case)
-    case = Case.of(stored.case, [parse(Entry.parse(data)) for data in stored.entries])
+    case = Case.of(stored.case, map(parse, parsed(stored.entries)))
     result = codec.decode(Result, b"".join(stream_file(case.counted.event.result.sha256)))
     derived = rows_of(case, book, result)
     return [name for name, values in _VALUES.items() if stored.rows[name] != set(map(values, derived[name]))]
