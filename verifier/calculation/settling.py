@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from math import floor
 
 from verifier.calculation.money import ZERO, from_cents
 
@@ -60,7 +59,9 @@ class Position:
 
 def unpaid(share: Fraction, due: Decimal) -> Decimal:
     """Rounded once, and half a cent upwards (R8)."""
-    return from_cents(floor(100 * share * Fraction(due) + Fraction(1, 2)))
+    # In integers, as each operation on a Fraction reduces it.
+    (part, whole), (units, scale) = share.as_integer_ratio(), due.as_integer_ratio()
+    return from_cents((200 * part * units + whole * scale) // (2 * whole * scale))
 
 
 def apply(owing: Sequence[bool], payments: Sequence[Payment], dues: Sequence[Sequence[Decimal]]) -> Position:
