@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Callable
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -95,7 +96,7 @@ def detect_dialect(text: str, is_heading: Callable[[str], bool]) -> Dialect:
         for is_wrapped in (False, True)
         for separator in separators
     ]
-    most = 1
+    most, is_heading = 1, cache(is_heading)  # A row of figures may repeat one thousands of times.
     for row in range(HEADER_SEARCH_ROWS):  # In step, so that the header found by one spares the others.
         for trial in trials:
             most = max(most, trial.look_at(row, is_heading, at_least=most))
