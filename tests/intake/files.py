@@ -2,7 +2,6 @@
 
 import csv
 import io
-import subprocess
 import zipfile
 from dataclasses import dataclass, field
 from datetime import date
@@ -11,7 +10,7 @@ from typing import NamedTuple
 import pytest
 import xlsxwriter
 
-from tests.support.environment import program
+from tests.support.office_suite import convert
 from verifier.calculation.errors import InputError
 from verifier.intake.upload import Upload
 
@@ -92,16 +91,8 @@ def _write_cell(book, sheet, at, cell):
 
 def saved_by_libreoffice(workbooks, extension, folder):
     """Each XLSX of {name: bytes}, saved again in another format, in one run."""
-    sources = [folder / f"{number}.xlsx" for number in range(len(workbooks))]
-    for source, data in zip(sources, workbooks.values(), strict=True):
-        source.write_bytes(data)
-    command = [program("soffice"), f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless"]
-    command += ["--convert-to", extension, "--outdir", folder / extension, *sources]
-    subprocess.run(command, check=True, capture_output=True, timeout=300)
-    return {
-        name: (folder / extension / f"{number}.{extension}").read_bytes()
-        for number, name in enumerate(workbooks)
-    }
+    numbered = {f"{number}.xlsx": data for number, data in enumerate(workbooks.values())}
+    return dict(zip(workbooks, convert(numbered, extension, folder).values(), strict=True))
 
 
 def repacked(data, changes):

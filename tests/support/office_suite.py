@@ -1,18 +1,26 @@
-"""Headless LibreOffice, with a profile of its own so that runs do not meet."""
+"""Headless LibreOffice, with a profile for each process so that runs do not meet."""
 
 import io
 import re
 import subprocess
 import zipfile
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from tests.support.environment import program
 
 _CACHED_VALUE = re.compile(rb"</f><v>[^<]*</v>")
 
 
+@cache
+def _profile():
+    return TemporaryDirectory(prefix="aferidor-libreoffice-")
+
+
 def convert_command(files, to, folder):
-    """Converts into `folder/out`. The profile under `folder` is made by the first run and then reused."""
-    profile = (folder / "profile").resolve().as_uri()
+    """Converts into `folder/out`. The profile is made by the first run and then reused."""
+    profile = Path(_profile().name).as_uri()
     options = ["--headless", "--norestore", "--convert-to", to, "--outdir", str(folder / "out")]
     return [program("soffice", "libreoffice"), f"-env:UserInstallation={profile}", *options, *map(str, files)]
 

@@ -8,8 +8,10 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 
 import pytest
+from cryptography.hazmat.primitives.serialization import pkcs12
 from pypdf import PdfWriter
 
+from tests.support import postgres
 from tests.support.rates import example_rates, rate_file
 from verifier import cli
 from verifier.access import tables as access_tables
@@ -59,12 +61,30 @@ def test_certificate(tmp_path_factory):
     return path
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _key_files_opened_once():
+    """Every home has a copy of one key file, and checking its RSA key takes longer than most tests."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pkcs12, "load_key_and_certificates", cache(pkcs12.load_key_and_certificates))
+        yield
+
+
+def _found_in_2016(folder, certificate, database_url=None):
+    clock = FakeClock()
+    clock.set(date(2016, 1, 4))
+    found_office(folder / "home", database_url, clock=clock, certificate=certificate).ledger.close()
+    return folder / "home"
+
+
 @pytest.fixture(scope="session")
 def _founded_home(tmp_path_factory, test_certificate):
-    home, clock = tmp_path_factory.mktemp("founded") / "home", FakeClock()
-    clock.set(date(2016, 1, 4))
-    found_office(home, clock=clock, certificate=test_certificate).ledger.close()
-    return home
+    return _found_in_2016(tmp_path_factory.mktemp("founded"), test_certificate)
+
+
+@pytest.fixture(scope="session")
+def _founded_on_postgresql(tmp_path_factory, test_certificate, postgres_server):
+    with postgres.database(postgres_server) as url:
+        yield _found_in_2016(tmp_path_factory.mktemp("founded"), test_certificate, url), url
 
 
 @pytest.fixture
@@ -80,15 +100,16 @@ def office(tmp_path, _founded_home, clock):
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
-def any_office(request, tmp_path, clock, test_certificate):
+def any_office(request, tmp_path, clock):
     """As `office`, once on each database."""
     if request.param == "sqlite":
         yield request.getfixturevalue("office")
         return
-    url, now = request.getfixturevalue("postgres_url"), clock.now
-    clock.set(date(2016, 1, 4))
-    with found_office(tmp_path / "home", url, clock=clock, certificate=test_certificate) as opened:
-        clock.now = now
+    home, founded = request.getfixturevalue("_founded_on_postgresql")
+    with (
+        postgres.database(request.getfixturevalue("postgres_server"), like=founded) as url,
+        Office(Settings(home=shutil.copytree(home, tmp_path / "home"), database_url=url), clock) as opened,
+    ):
         yield opened
 
 

@@ -55,10 +55,12 @@ def changed(url, **parts):
 
 
 @contextmanager
-def database(server_url):
-    """The address of a new, empty database."""
+def database(server_url, like=None):
+    """The address of a new database: empty, or a copy of the one at `like`, which nobody may be using."""
     name = f"test_{secrets.token_hex(6)}"
-    administer(server_url, f"CREATE DATABASE {name}")
+    administer(
+        server_url, f"CREATE DATABASE {name}" + (f" TEMPLATE {make_url(like).database}" if like else "")
+    )
     try:
         yield changed(server_url, database=name)
     finally:
