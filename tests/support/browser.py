@@ -11,7 +11,10 @@ from tests.support.web import PASSWORD
 WIDE, NARROW = 1366, 390
 
 _MOST_TABS = 150
-_AXE = "async () => { loadAxe(); return (await axe.run({resultTypes: ['violations']})).violations; }"
+_AXE = """async () => {
+    if (!window.axe?.run) loadAxe();
+    return (await axe.run({resultTypes: ['violations'], selectors: false})).violations;
+}"""
 _FOCUS = """element => {
     if (element !== document.activeElement) return null;
     return getComputedStyle(element.closest('.drop.enhanced') ?? element).outlineStyle;

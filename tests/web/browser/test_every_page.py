@@ -56,6 +56,7 @@ def seen(scene, window):
     found = [_look(window, office, stop) for stop in tour.stops(code)]
     with tour.half_done_job(office) as (path, _):
         found.append(_look(window, office, ("revisor", path)))
+        window.page.goto("about:blank")  # Or it would move on by itself, across the next test's navigation.
     return found
 
 
