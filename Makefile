@@ -12,7 +12,7 @@ demo: install  ## Run the main job, then serve the pages. SERVE=no stops before 
 	@$(BIN)/aferidor demo $(if $(filter no,$(SERVE)),,--serve)
 
 test: install  ## Run the tests, with branch coverage of the calculation and the ledger.
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal --cov $(ARGS)
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder --cov $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .
@@ -32,7 +32,9 @@ $(READY): requirements.lock pyproject.toml
 		|| { echo "Aferidor needs Python 3.11 or later. Name it with: make PYTHON=/path/to/python" >&2; exit 1; }
 	@test -x $(BIN)/pip || sh deploy/system-libraries.sh $(PYTHON) venv
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(PIP) --require-hashes --requirement requirements.lock
+	$(PIP) --no-compile --require-hashes --requirement requirements.lock
+	@# pip would compile on one core. Like it, pass over a file that is not meant for this Python.
+	@$(BIN)/python -m compileall -qq -j 0 .venv/lib || true
 	$(PIP) --no-deps --no-build-isolation --editable .
 	touch $@
 

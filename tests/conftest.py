@@ -1,9 +1,12 @@
+import gc
 import os
 
 import pytest
 from hypothesis import settings
 
 pytest_plugins = [
+    "tests.support.tracing",
+    "tests.support.scratch",
     "tests.support.databases",
     "tests.support.offices",
     "tests.support.clerk",
@@ -11,8 +14,35 @@ pytest_plugins = [
     "tests.support.api",
 ]
 
+# Each file goes whole to one worker. Dealt last, one of these would leave the others waiting.
+LONGEST = (
+    "tests/web/browser/",
+    "tests/simulation/",
+    "tests/cli/test_demo.py",
+    "tests/test_deploy.py",
+    "tests/web/test_routes.py",
+    "tests/durability/",
+)
+
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=100)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Modules and tests are never garbage, and searching them for some would take a tenth of the run."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.set_threshold(50_000)
+        gc.enable()
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(LONGEST))
 
 
 @pytest.fixture(autouse=True)
