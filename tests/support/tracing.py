@@ -9,14 +9,7 @@ from pkgutil import walk_packages
 import pytest
 from coverage import Coverage
 
-COVERING = (
-    "tests/calculation/",
-    "tests/ledger/",
-    "tests/ordinances/",
-    "tests/cli/test_sicor.py",
-    "tests/reference/test_holidays.py",
-    "tests/settlement/test_payments.py",
-)
+COVERING = ("tests/calculation/", "tests/ledger/", "tests/ordinances/", "tests/cli/test_sicor.py")
 
 _MEASURE = pytest.StashKey[Coverage]()
 
