@@ -2,19 +2,21 @@
 
 import sqlite3
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, cast
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, DisconnectionError
 
 from ledger.errors import LedgerError, StorageError
 
 LOCK_TIMEOUT_SECONDS = 120.0
 LOCKED = "ficou bloqueado por outra operação por tempo demais"
 
+# A connection beyond these is closed after use, and a new one costs PostgreSQL more than a request does.
+_KEPT_CONNECTIONS = 10
 _APPEND_LOCK = int.from_bytes(b"ledger")
 _ISOLATION_OPTION = "ledger_isolation"
 # A writer must see what the previous holder of the lock committed, so it takes no early snapshot.
@@ -45,7 +47,8 @@ def open_engine(address: str) -> Engine:
         event.listen(engine, "connect", _prepare_sqlite)
     else:
         url = url.update_query_dict({"connect_timeout": "10", **url.query})
-        engine = create_engine(url, pool_pre_ping=True, **options)
+        engine = create_engine(url, pool_size=_KEPT_CONNECTIONS, pool_use_lifo=True, **options)
+        event.listen(engine, "checkout", _check_out_postgresql)
         event.listen(engine, "connect", _prepare_postgresql)
         event.listen(engine, "begin", _begin_postgresql)
     return engine
@@ -114,6 +117,8 @@ def transaction(engine: Engine, *, write: bool) -> Iterator[Sql]:
             yield sql
             if write:
                 sql.check_alive()
+            # A rollback would make psycopg forget its prepared statements.
+            if write or engine.name == "postgresql":
                 connection.commit()
         finally:
             if not write and engine.name == "sqlite":
@@ -174,6 +179,14 @@ def _prepare_postgresql(driver: Any, _record: object) -> None:
     driver.commit()
 
 
+def _check_out_postgresql(driver: Any, _record: object, _proxy: object) -> None:
+    """BEGIN has to be sent anyway, so it is also the ping by which the pool replaces a dead connection."""
+    with suppress(driver.Error):
+        driver.pgconn.exec_(b"BEGIN")
+    if driver.info.transaction_status.name != "INTRANS":
+        raise DisconnectionError
+
+
 def _begin_postgresql(connection: Connection) -> None:
     """Nothing is set for the session, which a pooler hands to another client after each transaction."""
     isolation = connection.get_execution_options().get(_ISOLATION_OPTION, _ISOLATION[True])
@@ -182,6 +195,8 @@ def _begin_postgresql(connection: Connection) -> None:
         f"SET LOCAL lock_timeout = {round(LOCK_TIMEOUT_SECONDS * 1000)};"
         # SQLite keeps no time zone: with UTC here, a time means the same in both databases.
         "SET LOCAL TIME ZONE 'UTC';"
+        # A plan made for any value walks the whole ledger to find a rare kind of entry.
+        "SET LOCAL plan_cache_mode = force_custom_plan;"
         # Only "off" is overridden: a stricter setting, such as remote_apply, is the operator's to keep.
         "SELECT set_config('synchronous_commit', 'on', true)"
         " WHERE current_setting('synchronous_commit') = 'off'",

@@ -35,6 +35,10 @@ class Notary:
         """Sign everything committed so far."""
         return self._sign(abandoning=None)
 
+    def cover(self, size: int) -> None:
+        """See that so many committed entries are signed. Writers who wait together share one checkpoint."""
+        self._sign(abandoning=None, enough=size)
+
     def latest(self) -> Checkpoint | None:
         return self._vault.latest()
 
@@ -104,15 +108,18 @@ class Notary:
         if newest and newest.key.name == restored.key.name and newest.key not in _keyring(tx).keys:
             _hand_over(tx, restored, newest, actor)
 
-    def _sign(self, abandoning: Checkpoint | None) -> Checkpoint:
+    def _sign(self, abandoning: Checkpoint | None, enough: int | None = None) -> Checkpoint:
         if not self._vault.folder.is_dir():
             raise NotaryError(f"A pasta da chave do livro, {self._vault.folder}, não existe.")
-        # The snapshot is taken under the lock, so it is never older than the latest checkpoint.
-        with self._vault.locked(), self._ledger.read() as tx:
+        with self._vault.locked():
             latest = self.latest()
-            if latest != abandoning:
-                _check_extends(tx, latest)
-            checkpoint = Checkpoint.sign(tx.size, tx.root(), self._signer(tx))
+            if latest and enough is not None and latest.size >= enough:
+                return latest
+            # The snapshot is taken under the lock, so it is never older than the latest checkpoint.
+            with self._ledger.read() as tx:
+                if latest != abandoning:
+                    _check_extends(tx, latest)
+                checkpoint = Checkpoint.sign(tx.size, tx.root(), self._signer(tx))
             if checkpoint != latest:
                 self._vault.remember(checkpoint)
             return checkpoint

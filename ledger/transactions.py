@@ -1,7 +1,8 @@
 """What can be done inside `Ledger.read()` and `Ledger.write()`."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import datetime
+from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -38,6 +39,9 @@ class Reader:
         last = sql.rows("SELECT idx, CAST(nodes AS BLOB) FROM ledger_entries ORDER BY idx DESC LIMIT 1")
         self._size: int = last[0][0] + 1 if last else 0
         self._last_nodes: bytes = last[0][1] if last else b""
+        # Neither can change once it is stored.
+        self._nodes: dict[int, bytes] = {self._size - 1: self._last_nodes}
+        self._file_sizes: dict[str, int] = {}
 
     @property
     def size(self) -> int:
@@ -89,6 +93,27 @@ class Reader:
             left -= _PAGE
             start, stop = (start, page[-1][0]) if newest_first else (page[-1][0] + 1, stop)
 
+    def entries_after(self, known: Entry) -> list[Entry] | None:
+        """The later ones of its subject. None if it is not itself in this ledger."""
+        query = (
+            "SELECT idx, CAST(data AS BLOB) FROM ledger_entries WHERE subject = ? AND idx >= ? ORDER BY idx"
+        )
+        rows = self._sql.rows(query, (known.subject, known.index))
+        return [_parse(*row) for row in rows[1:]] if rows[:1] == [(known.index, known.data)] else None
+
+    def digests(self, subjects: Sequence[str]) -> dict[str, bytes]:
+        """For each, a hash of all its entries, which are not parsed."""
+        found = {subject: sha256() for subject in subjects}
+        for start in range(0, len(subjects), _PAGE):
+            page = subjects[start : start + _PAGE]
+            query = (
+                "SELECT subject, CAST(data AS BLOB) FROM ledger_entries"
+                f" WHERE subject IN ({placeholders(page)}) ORDER BY subject, idx"
+            )
+            for subject, data in self._sql.rows(query, page):
+                found[subject].update(data)
+        return {subject: digest.digest() for subject, digest in found.items()}
+
     def root(self, size: int | None = None) -> bytes:
         size = self.size if size is None else size
         self._check_size(size)
@@ -106,13 +131,14 @@ class Reader:
         return merkle.consistency_proof(old, new, self._subtree_hashes)
 
     def has_file(self, sha: str) -> bool:
-        return stored_files.size_of(self._sql, sha) is not None
+        if sha not in self._file_sizes and (size := stored_files.size_of(self._sql, sha)) is not None:
+            self._file_sizes[sha] = size
+        return sha in self._file_sizes
 
     def file_size(self, sha: str) -> int:
-        size = stored_files.size_of(self._sql, sha)
-        if size is None:
+        if not self.has_file(sha):
             raise NotFoundError(f"O arquivo {sha} não está no livro.")
-        return size
+        return self._file_sizes[sha]
 
     def read_file(self, sha: str) -> bytes:
         return b"".join(self.stream_file(sha))
@@ -145,9 +171,10 @@ class Reader:
             raise NotFoundError(f"O registro {index} não existe no livro de {size} registros.")
 
     def _subtree_hashes(self, subtrees: Collection[merkle.Subtree]) -> dict[merkle.Subtree, bytes]:
-        indexes = [subtree.last for subtree in subtrees]
-        query = f"SELECT idx, CAST(nodes AS BLOB) FROM ledger_entries WHERE idx IN ({placeholders(indexes)})"
-        stored = dict(self._sql.rows(query, indexes))
+        stored = self._nodes
+        if new := [subtree.last for subtree in subtrees if subtree.last not in stored]:
+            query = f"SELECT idx, CAST(nodes AS BLOB) FROM ledger_entries WHERE idx IN ({placeholders(new)})"
+            stored.update(self._sql.rows(query, new))
         hashes = {}
         for subtree in subtrees:
             offset = subtree.level * HASH_SIZE

@@ -138,3 +138,14 @@ def failing_at(step):
             raise OSError(28, "No space left on device")
 
     return fsync
+
+
+def test_writers_who_committed_before_a_checkpoint_share_it(ledger, notary):
+    fill(ledger, 2)
+    notary.cover(2)
+    assert notary.latest().size == 3
+    fill(ledger, 1)
+    notary.cover(3)
+    assert notary.latest().size == 3
+    notary.cover(4)
+    assert notary.latest().size == 4

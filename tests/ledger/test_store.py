@@ -1,3 +1,4 @@
+from contextlib import suppress
 from datetime import UTC, datetime
 from hashlib import sha256
 
@@ -9,6 +10,7 @@ from ledger import files
 from ledger.errors import InvalidEntryError, LedgerError, NotFoundError, StorageError, TamperingError
 from tests.ledger import naive, tampering
 from tests.ledger.helpers import fill, note, size
+from tests.support import postgres
 
 
 class Derived(SQLModel, registry=registry()):
@@ -159,3 +161,37 @@ def test_damaged_evidence_is_never_handed_over(ledger, database_url):
         ]:
             with pytest.raises(TamperingError, match=cause):
                 ask(argument)
+
+
+def test_a_remembered_entry_is_carried_on_only_if_it_is_in_this_ledger(ledger):
+    first, second = fill(ledger, 2)
+    with suppress(ZeroDivisionError), ledger.write() as tx:
+        undone = note(tx, 7)
+        raise ZeroDivisionError
+    with ledger.write() as tx:
+        assert tx.entries_after(undone) is None
+        third = note(tx, 8)
+        note(tx, subject="case/2")
+        found = [tx.entries_after(entry) for entry in (first, third, undone)]
+    assert found == [[second, third], [], None]
+
+
+def test_a_subjects_digest_covers_all_its_entries_and_no_others(ledger):
+    own = fill(ledger, 2)
+    with ledger.write() as tx:
+        note(tx, subject="case/2")
+        found = tx.digests([*(f"none/{n}" for n in range(1000)), "case/1"])
+    assert found["case/1"] == sha256(own[0].data + own[1].data).digest()
+
+
+def test_a_kept_connection_that_the_server_ended_is_replaced(postgres_url, opened):
+    ledger = opened(postgres_url)
+    ledger.migrate()
+    fill(ledger, 1)
+    postgres.administer(
+        postgres_url,
+        "SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity"
+        " WHERE datname = current_database() AND pid <> pg_backend_pid()",
+    )
+    fill(ledger, 1)
+    assert size(ledger) == 2
