@@ -81,10 +81,31 @@ def propose(view: View, case: Case) -> Proposal:
 
 
 def propose_revision(
-    view: View, case: Case, sheet: Sheet, revision: Revision, balances: Balances | None
+    view: View,
+    case: Case,
+    sheet: Sheet,
+    revision: Revision,
+    balances: Balances | None,
+    ahead: Checked | None = None,
 ) -> Proposal:
-    """What it adds comes after every other live claim."""
-    checked = verification.check_in_ledger(
+    request = revision.event
+    unconfirmed = request.file.unconfirmed if request.file else ()
+    checked = check_revision(view, case, sheet, revision.index, request.on, balances, unconfirmed, ahead)
+    return _proposal(view, case, checked, revision)
+
+
+def check_revision(
+    view: View,
+    case: Case,
+    sheet: Sheet,
+    entry: int,
+    on: date,
+    balances: Balances | None,
+    unconfirmed: Sequence[str],
+    ahead: Checked | None = None,
+) -> Checked:
+    """As received by that entry. What it adds comes after every other live claim."""
+    return verification.check_in_ledger(
         view,
         sheet,
         case.bank,
@@ -92,11 +113,11 @@ def propose_revision(
         case.id,
         balances,
         waivers=case.waivers,
-        earlier=revised_from(case, revision.index, view.result),
-        revised_on=revision.event.on,
-        unconfirmed=revision.event.file.unconfirmed if revision.event.file else (),
+        earlier=revised_from(case, entry, view.result),
+        revised_on=on,
+        unconfirmed=unconfirmed,
+        ahead=ahead,
     )
-    return _proposal(view, case, checked, revision)
 
 
 def revised_from(case: Case, revision: int, result_of: Callable[[Computed], Result]) -> list[Result]:

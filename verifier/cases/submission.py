@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from hashlib import sha256
 from pathlib import Path
+from typing import NamedTuple
 
 from sqlmodel import col, func, select
 
@@ -23,6 +24,7 @@ from verifier.cases.balances import (
     total_balances,
 )
 from verifier.cases.changes import Change, claimed_changes
+from verifier.cases.rehearsal import confirm_guide, rehearse, restartable
 from verifier.cases.verification import Checked
 from verifier.intake.choices import NONE, Guide
 from verifier.intake.sheet import read_sheet
@@ -49,6 +51,12 @@ class Submission:
     """Likely slips in how it was filed."""
 
 
+class _Examined(NamedTuple):
+    checked: Checked
+    doubts: tuple[str, ...]
+
+
+@restartable
 def submit(
     office: Office,
     actor: str,
@@ -66,10 +74,21 @@ def submit(
     sheet = read_sheet(upload, guide)
     stamp = _stamp(balances.path) if balances else None
     totals = _total_balances(office, balances, sheet, bank, corrects, progress)
+    sha = sha256(upload.data).hexdigest()
+
+    def examine(view: View) -> _Examined | None:
+        named = view.directory.bank(bank).id
+        case = _case_to_correct(view, corrects, named)
+        if not (balances or upload.columns) and earlier_copy(view, sha, named, case, received_on):
+            return None
+        return _examine(view, case, sheet, named, received_on, totals, guide, None)
+
+    ahead = rehearse(office, examine)
     with office.write(actor) as desk:
         bank = desk.directory.bank(bank).id
+        confirm_guide(desk, bank, guide)
         case = _case_to_correct(desk, corrects, bank)
-        repeat = earlier_copy(desk, sha256(upload.data).hexdigest(), bank, case, received_on)
+        repeat = earlier_copy(desk, sha, bank, case, received_on)
         if case and balances and case.state == "awaiting_correction" and _is_news(desk, case, balances):
             repeat = None
         if repeat and upload.columns and _reads_otherwise(guide, repeat[1]):
@@ -77,15 +96,15 @@ def submit(
                 raise _read_otherwise(repeat[0])
             repeat = None
         if repeat is None:
-            if case:
-                _require_correctable(case, received_on)
-            doubts = slips.of_a_filing(desk, sheet, bank, received_on, case.id if case else None)
+            if balances and totals and totals.terms != balance_terms(sheet, desk.reference.book):
+                totals = total_balances(balances, sheet, desk.reference.book)
+            checked, doubts = _examine(desk, case, sheet, bank, received_on, totals, guide, ahead)
             file = store_read(desk, bank, upload.name, upload.data, guide)
             received = SheetReceived(on=received_on, bank=bank, file=file)
-            case = _record(desk, case, received, sheet, balances, totals)
+            case = _record(desk, case, received, checked, balances)
             if balances and _stamp(balances.path) != stamp:
                 raise RefusedError(f"O arquivo {balances.name} mudou enquanto era lido. Envie-o de novo.")
-            return replace(_outcome(desk, case, case.latest, repeated=False), warnings=tuple(doubts))
+            return replace(_outcome(desk, case, case.latest, repeated=False), warnings=doubts)
     case, version = repeat
     if balances and version is case.latest and case.state == "under_review":
         case = verification.verify_again(office, actor, case.id, balances)
@@ -157,6 +176,25 @@ def _total_balances(
     return total_balances(file, sheet, book, progress)
 
 
+def _examine(
+    view: View,
+    case: Case | None,
+    sheet: Sheet,
+    bank: str,
+    on: date,
+    totals: Balances | None,
+    guide: Guide,
+    ahead: _Examined | None,
+) -> _Examined:
+    if case:
+        _require_correctable(case, on)
+    view.reference.book.calendar.require(on)
+    checked = _check(view, case, sheet, bank, on, totals, guide.unconfirmed, ahead.checked if ahead else None)
+    if ahead and checked.result is ahead.checked.result:
+        return _Examined(checked, ahead.doubts)
+    return _Examined(checked, tuple(slips.of_a_filing(view, sheet, bank, on, case.id if case else None)))
+
+
 def _check(
     view: View,
     case: Case | None,
@@ -165,14 +203,17 @@ def _check(
     on: date,
     totals: Balances | None,
     unconfirmed: Sequence[str],
+    ahead: Checked | None = None,
 ) -> Checked:
     if case is None:
         return verification.check_in_ledger(
-            view, sheet, bank, History((Exchange(on),)), None, totals, unconfirmed=unconfirmed
+            view, sheet, bank, History((Exchange(on),)), None, totals, unconfirmed=unconfirmed, ahead=ahead
         )
     if totals is None or totals.carried:
         totals = carry_balances(view, case, sheet, case.checks, totals)
-    return verification.check_in_case(view, case, sheet, case.versions, on, totals, unconfirmed=unconfirmed)
+    return verification.check_in_case(
+        view, case, sheet, case.versions, on, totals, unconfirmed=unconfirmed, ahead=ahead
+    )
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:
@@ -192,7 +233,9 @@ def earlier_copy(
     if corrected:
         return _retried(corrected, sha, received_on)
     query = select(SheetRow).where(SheetRow.sha256 == sha, SheetRow.bank == bank)
-    found = view.tx.session.exec(query.order_by(col(SheetRow.case_id), col(SheetRow.version).desc())).first()
+    found = view.tx.connection.execute(
+        query.order_by(col(SheetRow.case_id), col(SheetRow.version).desc())
+    ).first()
     if found is None:
         return None
     case = view.case(found.case_id)
@@ -236,25 +279,15 @@ def _require_correctable(case: Case, received_on: date) -> None:
 
 
 def _record(
-    desk: Desk,
-    case: Case | None,
-    received: SheetReceived,
-    sheet: Sheet,
-    file: BalancesFile | None,
-    totals: Balances | None,
+    desk: Desk, case: Case | None, received: SheetReceived, checked: Checked, file: BalancesFile | None
 ) -> Case:
-    book = desk.reference.book
-    book.calendar.require(received.on)
-    if file and totals and totals.terms != balance_terms(sheet, book):
-        totals = total_balances(file, sheet, book)
     case_id = case.id if case else _next_id(desk, received.on)
-    checked = _check(desk, case, sheet, received.bank, received.on, totals, received.file.unconfirmed)
     receipt = desk.record(CASE_PREFIX + case_id, received)
     brought = file.store(desk, received.bank) if file else None
     verified = verification.sheet_verified(desk, receipt.index, checked, brought)
     earlier = case.records if case else ()
     case = Case.of(case_id, [*earlier, receipt, desk.record(CASE_PREFIX + case_id, verified)])
-    desk.project(case, claims=True)
+    desk.project(case, claims=True, new=not earlier)
     return case
 
 

@@ -1,7 +1,7 @@
 """Checking a sheet against what the ledger holds, and recording the result."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -27,6 +27,7 @@ from verifier.cases.balances import (
 )
 from verifier.cases.changes import Change, computed_changes
 from verifier.cases.queue import Filter, case_ids
+from verifier.cases.rehearsal import confirm_guide, rehearse, restartable
 from verifier.records import codec
 from verifier.records.errors import RefusedError
 from verifier.records.events.base import StoredFile
@@ -50,6 +51,8 @@ class Checked:
     situation: Situation
     result: Result
     balances: Balances | None = None
+    told: tuple[object, ...] = field(default=(), compare=False, repr=False)
+    """All that the result depends on."""
 
 
 def check_in_ledger(
@@ -67,10 +70,12 @@ def check_in_ledger(
     terms: tuple[Rulebook, Rates] | None = None,
     diagnosing: bool = True,
     unconfirmed: Sequence[str] = (),
+    ahead: Checked | None = None,
 ) -> Checked:
     """`earlier` are the case's other sheets. With `attested_before`, only cases attested by then count.
 
     `terms` price it in place of today's rules and rates. `unconfirmed` is of the sheet's file.
+    The situation is always read afresh, and the result of `ahead` serves only if it was told the same.
     """
     book, connection = view.reference.book, view.tx.connection
     sheet = book.restore_zeros(sheet)
@@ -92,10 +97,13 @@ def check_in_ledger(
         sicor_data(view.records(SICOR), codes, view.tx.read_file) if codes else None,
         unconfirmed_columns(unconfirmed, (balances.carried or balances).unconfirmed if balances else ()),
     )
-    result = check_restored(
-        sheet, *(terms or (book, view.reference.rates.for_bank(bank))), situation, diagnosing=diagnosing
-    )
-    return Checked(sheet, situation, result, balances)
+    told = (view.reference.digest, view.today, situation, sheet, terms, diagnosing)
+    if ahead and ahead.told == told:
+        result = ahead.result
+    else:
+        terms = terms or (book, view.reference.rates.for_bank(bank))
+        result = check_restored(sheet, *terms, situation, diagnosing=diagnosing)
+    return Checked(sheet, situation, result, balances, told)
 
 
 def unconfirmed_columns(of_sheet: Sequence[str], of_balances: Sequence[str]) -> tuple[str, ...]:
@@ -115,6 +123,7 @@ def check_in_case(
     *,
     diagnosing: bool = True,
     unconfirmed: Sequence[str] = (),
+    ahead: Checked | None = None,
 ) -> Checked:
     """As the sheet that follows those versions."""
     earlier = [view.result(version.verified.event) for version in before]
@@ -134,6 +143,7 @@ def check_in_case(
         earlier=earlier,
         diagnosing=diagnosing,
         unconfirmed=unconfirmed,
+        ahead=ahead,
     )
 
 
@@ -209,6 +219,7 @@ def pending_changes(view: View, case: Case) -> list[Change]:
     )
 
 
+@restartable
 def verify_again(
     office: Office,
     actor: str,
@@ -224,13 +235,16 @@ def verify_again(
             verified, balances = case.latest.verified.event, balances.of_bank(view, case.bank, actor)
             sheet, book = recorded_sheet(verified, view.result(verified)), view.reference.book
         totals = total_balances(balances, sheet, book, progress)
+    ahead = rehearse(office, lambda view: check_again(view, _under_review(view.case(case_id)), totals))
     with office.write(actor) as desk:
         case = _under_review(desk.case(case_id))
+        if balances:
+            confirm_guide(desk, case.bank, balances.guide)
         previous = case.latest.verified.event
         stored = balances.store(desk, case.bank) if balances else None
         if balances and totals and totals.terms != balance_terms(sheet, desk.reference.book):
             totals = total_balances(balances, sheet, desk.reference.book)
-        checked = check_again(desk, case, totals)
+        checked = check_again(desk, case, totals, ahead=ahead)
         same = desk.result(previous) == checked.result and not is_stale(desk, case, checked)
         return (
             case
@@ -276,12 +290,17 @@ def is_stale(view: View, case: Case, checked: Checked) -> bool:
 
 
 def check_again(
-    view: View, case: Case, brought: Balances | None = None, *, diagnosing: bool = True
+    view: View,
+    case: Case,
+    brought: Balances | None = None,
+    *,
+    diagnosing: bool = True,
+    ahead: Checked | None = None,
 ) -> Checked:
     """The latest sheet, under today's rates, rules and other claims."""
     previous = case.latest.verified.event
     sheet = recorded_sheet(previous, view.result(previous))
-    balances = brought or carry_balances(view, case, sheet, case.checks)
+    balances = brought or carry_balances(view, case, sheet, case.checks, ahead.balances if ahead else None)
     return check_in_case(
         view,
         case,
@@ -291,6 +310,7 @@ def check_again(
         balances,
         diagnosing=diagnosing,
         unconfirmed=case.latest.received.event.file.unconfirmed,
+        ahead=ahead,
     )
 
 

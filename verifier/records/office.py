@@ -1,7 +1,7 @@
 """One installation, and the two ways into it: a snapshot to read, or a transaction to record in."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
 from datetime import date
@@ -11,6 +11,7 @@ from types import TracebackType
 from typing import Self, TypeVar
 
 from ledger import schema
+from ledger.entry import Entry
 from ledger.errors import LedgerError, SchemaError
 from ledger.notary import Notary
 from ledger.store import Ledger, Reader, Writer
@@ -97,7 +98,7 @@ class Office:
                 self._precondition(desk)
             yield desk
         if tx.size > size:
-            self._sign_what_is_durable()
+            self._sign_what_is_durable(tx.size)
 
     def provided(self, precondition: Callable[["View"], object]) -> Self:
         """This office, for a use case that must not run if something changed. The check holds the lock."""
@@ -105,9 +106,9 @@ class Office:
         guarded._precondition = precondition
         return guarded
 
-    def _sign_what_is_durable(self) -> None:
+    def _sign_what_is_durable(self, size: int) -> None:
         try:
-            self.notary.checkpoint()
+            self.notary.cover(size)
         except LedgerError as error:  # The entries are committed, and the next checkpoint will cover them.
             _log.warning("O registro foi gravado, mas o ponto de controle não foi assinado: %s", error)
 
@@ -146,20 +147,18 @@ class View:
     def reference(self) -> Reference:
         if self._reference is None:
             known = self.office._reference
-            start = self._resume_after(known.records)
-            later = self.tx.entries(start, subject=REFERENCE)
-            self._reference = self.office._reference = (known if start else Reference()).after(
-                later, self.tx.read_file
-            )
+            if (later := self._since(known.records)) is None:
+                known, later = Reference(), self.tx.entries(subject=REFERENCE)
+            self._reference = self.office._reference = known.after(later, self.tx.read_file)
         return self._reference
 
     @property
     def directory(self) -> Directory:
         if self._directory is None:
             known = self.office._directory
-            start = self._resume_after(known.records)
-            later = self.tx.entries(start, subject=DIRECTORY)
-            self._directory = self.office._directory = (known if start else Directory()).after(later)
+            if (later := self._since(known.records)) is None:
+                known, later = Directory(), self.tx.entries(subject=DIRECTORY)
+            self._directory = self.office._directory = known.after(later)
         return self._directory
 
     def records(self, subject: str) -> list[Record]:
@@ -171,6 +170,15 @@ class View:
         if not records:
             raise UnknownError.of_case(case_id)
         return Case.of(case_id, records)
+
+    def case_keys(self, case_ids: Sequence[str]) -> dict[str, bytes]:
+        """For a cache: each changes with any entry of its case, and is far cheaper to get than the case."""
+        digests = self.tx.digests([CASE_PREFIX + case_id for case_id in case_ids])
+        return {case_id: digests[CASE_PREFIX + case_id] for case_id in case_ids}
+
+    def keep(self, computed: Computed, result: Result) -> None:
+        """Spare reading a result that is at hand."""
+        self._last_result = computed.result.sha256, result
 
     def result(self, computed: Computed) -> Result:
         sha = computed.result.sha256
@@ -206,13 +214,9 @@ class View:
     def _decoded(self, sha: str) -> Result:
         return codec.decode(Result, self.tx.read_file(sha))
 
-    def _resume_after(self, records: Sequence[Record]) -> int:
-        """Zero if a remembered state is ahead of this snapshot, or came from an undone transaction."""
-        if records and records[-1].index < self.tx.size:
-            last = records[-1].entry
-            if self.tx.entry(last.index).data == last.data:
-                return last.index + 1
-        return 0
+    def _since(self, records: Sequence[Record]) -> Iterable[Entry] | None:
+        """None if a remembered state is ahead of this snapshot, or came from an undone transaction."""
+        return self.tx.entries_after(records[-1].entry) if records else None
 
 
 class Desk(View):
@@ -262,6 +266,7 @@ class Desk(View):
         self.project(after, claims=not same_claims)
         return after
 
-    def project(self, case: Case, *, claims: bool) -> None:
+    def project(self, case: Case, *, claims: bool, new: bool = False) -> None:
         result = self.result(case.counted.event) if claims else None
-        projection.save(self.tx.connection, case.id, projection.rows_of(case, self.reference.book, result))
+        rows = projection.rows_of(case, self.reference.book, result)
+        projection.save(self.tx.connection, case.id, rows, new=new)

@@ -13,6 +13,8 @@ from verifier.cases.balances import (
     total_balances,
 )
 from verifier.cases.bookkeeping import bring_up_to_date, take_step
+from verifier.cases.rehearsal import confirm_guide, rehearse, restartable
+from verifier.cases.verification import Checked
 from verifier.intake.sheet import read_sheet
 from verifier.intake.upload import Upload
 from verifier.records import user_input
@@ -21,7 +23,7 @@ from verifier.records.errors import RefusedError
 from verifier.records.events.adjustment import AdjustmentDeclined, AdjustmentRequested
 from verifier.records.events.base import Recorded
 from verifier.records.events.case import OpinionIssued, OpinionPrepared
-from verifier.records.office import Desk, Office
+from verifier.records.office import Desk, Office, View
 from verifier.records.state.case import Adjustment, Case
 from verifier.settlement import order
 
@@ -30,6 +32,7 @@ _NOMINAL = (
 )
 
 
+@restartable
 def adjust(
     office: Office,
     actor: str,
@@ -55,10 +58,20 @@ def adjust(
         balances = balances and balances.of_bank(view, bank, actor)
     rows = _nominal(read_sheet(sheet, guide)) if sheet else None
     totals = _total(office, case_id, rows, balances, progress) if rows else None
+
+    def check(view: View) -> Checked | None:
+        case = view.case(case_id)
+        day = order.next_step(view, case, on, "do ajuste", (OpinionIssued,))
+        return rows and adjustments.check_revision(
+            view, case, rows, view.tx.size, day, totals, guide.unconfirmed
+        )
+
+    ahead = rehearse(office, check) if rows else None
     with office.write(actor) as desk:
         case = desk.case(case_id)
         on = order.next_step(desk, case, on, "do ajuste", (OpinionIssued,))
         if sheet and rows:
+            confirm_guide(desk, bank, guide)
             file = store_read(desk, bank, sheet.name, sheet.data, guide)
             case = _receive(
                 desk,
@@ -67,6 +80,7 @@ def adjust(
                 rows,
                 balances,
                 totals,
+                ahead,
             )
         else:
             desk.require_stn(actor)
@@ -137,6 +151,7 @@ def _receive(
     sheet: Sheet,
     file: BalancesFile | None,
     totals: Balances | None,
+    ahead: Checked | None,
 ) -> Case:
     pending, book = case.adjustment, desk.reference.book
     if pending and pending.revision and file is None and pending.revision.event.file == request.file:
@@ -150,7 +165,7 @@ def _receive(
         totals = total_balances(file, sheet, book)
     case = desk.advance(case, request)
     proposal = adjustments.propose_revision(
-        desk, case, sheet, Recorded(case.records[-1].entry, request), totals
+        desk, case, sheet, Recorded(case.records[-1].entry, request), totals, ahead
     )
     if adjustments.changes_nothing(desk, case, proposal) and not (pending and file):
         raise RefusedError(f"A planilha revista não altera nenhum valor do processo {case.id}.")

@@ -8,7 +8,7 @@ from verifier.records import user_input
 from verifier.records.errors import RefusedError
 from verifier.records.events import case as events
 from verifier.records.events.base import Dated, standing
-from verifier.records.office import Desk
+from verifier.records.office import View
 from verifier.records.state.case import STATES, Case
 
 Steps = tuple[type[Dated], ...]
@@ -26,9 +26,9 @@ OF_A_PAYMENT: Steps = (
 )
 
 
-def next_step(desk: Desk, case: Case, on: date | None, label: str, after: Steps = OF_A_PAYMENT) -> date:
+def next_step(view: View, case: Case, on: date | None, label: str, after: Steps = OF_A_PAYMENT) -> date:
     """The day of a step of an attested case."""
-    on = user_input.past_day(on, desk.today, label)
+    on = user_input.past_day(on, view.today, label)
     for objection in (*unattested(case), *too_early(case, on, label, after)):
         raise RefusedError(objection)
     return on

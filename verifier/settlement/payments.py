@@ -6,9 +6,12 @@ from datetime import date
 from decimal import Decimal
 
 from verifier.calculation.brazilian import day, reais
+from verifier.calculation.claim import Sheet
 from verifier.cases import verification
 from verifier.cases.adjustments import is_indispensable
 from verifier.cases.bookkeeping import take_step, valuation
+from verifier.cases.rehearsal import confirm_guide, rehearse, restartable
+from verifier.intake.choices import Guide
 from verifier.intake.sheet import read_sheet
 from verifier.intake.upload import Upload
 from verifier.records import user_input
@@ -17,7 +20,7 @@ from verifier.records.debts import Debts, signed_terms, together
 from verifier.records.errors import RefusedError
 from verifier.records.events import case as events
 from verifier.records.events.base import Recorded
-from verifier.records.office import Desk, Office
+from verifier.records.office import Desk, Office, View
 from verifier.records.state.case import Case
 from verifier.records.state.duties import duties, lacks_request
 from verifier.settlement import order
@@ -165,6 +168,7 @@ def refer_debt(office: Office, actor: str, case_id: str, reference: str, on: dat
         return take_step(desk, case, events.RefundReferred(on=on, document=document))
 
 
+@restartable
 def check_update_sheet(
     office: Office, actor: str, case_id: str, upload: Upload, on: date | None = None
 ) -> Case:
@@ -172,47 +176,58 @@ def check_update_sheet(
     with office.read() as view:
         guide = guide_for(view, view.case(case_id).bank, upload.columns, actor)
     sheet = read_sheet(upload, guide)
+
+    def check(view: View) -> verification.Checked:
+        case = view.case(case_id)
+        order.next_step(view, case, on, "da planilha")
+        return _check_update(view, case, sheet, guide)
+
+    ahead = rehearse(office, check)
     with office.write(actor) as desk:
         case = desk.case(case_id)
         on = order.next_step(desk, case, on, "da planilha")
-        if case.adjustment:
-            raise RefusedError(
-                f"O processo {case.id} tem um ajuste pendente, a decidir antes desta conferência."
-            )
-        if case.rectifications and any(part.debt for part in case.rectifications[-1].raised.event.parts):
-            raise RefusedError(
-                f"O processo {case.id} tem um aumento que se atualiza à parte, e uma linha da planilha só "
-                "comporta um período de atualização. O valor devido está na conta do processo."
-            )
-        sheet = desk.reference.book.restore_zeros(sheet)
-        sheet = sheet._replace(notes=(*sheet.notes, *[_WHOLE_DEBT] * bool(case.cash())))
-        attested = desk.result(case.counted.event).rows
-        was = {(row.sequencial, row.period, row.contracts, row.msd) for row in attested}
-        if strays := was ^ {(row.sequencial, row.period, row.contracts, row.msd) for row in sheet.rows}:
-            raise RefusedError(
-                "A planilha de valores atualizados deve repetir os sequenciais, períodos, contratos e MSD "
-                f"atestados. Difere em: {', '.join(sorted({stray[0] for stray in strays})[:20])}."
-            )
-        if undated := [row.place for row in sheet.rows if row.update_to is None or row.eqa is None]:
-            raise RefusedError(
-                f"Falta a data da atualização ou o valor atualizado ({'; '.join(undated[:20])})."
-            )
-        terms = signed_terms(case, desk.reference)
-        checked = verification.check_in_ledger(
-            desk,
-            sheet,
-            case.bank,
-            case.history(),
-            case.id,
-            None,
-            waivers=case.waivers,
-            terms=terms,
-            unconfirmed=guide.unconfirmed,
-        )
+        confirm_guide(desk, case.bank, guide)
+        checked = _check_update(desk, case, sheet, guide, ahead)
         file = store_read(desk, case.bank, upload.name, upload.data, guide)
         return desk.advance(
             case, events.UpdateSheetChecked(on=on, file=file, **verification.evidence(desk, checked))
         )
+
+
+def _check_update(
+    view: View, case: Case, sheet: Sheet, guide: Guide, ahead: verification.Checked | None = None
+) -> verification.Checked:
+    if case.adjustment:
+        raise RefusedError(f"O processo {case.id} tem um ajuste pendente, a decidir antes desta conferência.")
+    if case.rectifications and any(part.debt for part in case.rectifications[-1].raised.event.parts):
+        raise RefusedError(
+            f"O processo {case.id} tem um aumento que se atualiza à parte, e uma linha da planilha só "
+            "comporta um período de atualização. O valor devido está na conta do processo."
+        )
+    sheet = view.reference.book.restore_zeros(sheet)
+    sheet = sheet._replace(notes=(*sheet.notes, *[_WHOLE_DEBT] * bool(case.cash())))
+    attested = view.result(case.counted.event).rows
+    was = {(row.sequencial, row.period, row.contracts, row.msd) for row in attested}
+    if strays := was ^ {(row.sequencial, row.period, row.contracts, row.msd) for row in sheet.rows}:
+        raise RefusedError(
+            "A planilha de valores atualizados deve repetir os sequenciais, períodos, contratos e MSD "
+            f"atestados. Difere em: {', '.join(sorted({stray[0] for stray in strays})[:20])}."
+        )
+    if undated := [row.place for row in sheet.rows if row.update_to is None or row.eqa is None]:
+        raise RefusedError(f"Falta a data da atualização ou o valor atualizado ({'; '.join(undated[:20])}).")
+    terms = signed_terms(case, view.reference)
+    return verification.check_in_ledger(
+        view,
+        sheet,
+        case.bank,
+        case.history(),
+        case.id,
+        None,
+        waivers=case.waivers,
+        terms=terms,
+        unconfirmed=guide.unconfirmed,
+        ahead=ahead,
+    )
 
 
 def _settle(desk: Desk, case: Case, typed: _Typed, *, refund: bool) -> Case:

@@ -35,10 +35,12 @@ def rows_of(case: Case, book: Rulebook, result: Result | None) -> dict[str, list
     return rows if result is None else {**rows, "claims": list(_claim_rows(case, result))}
 
 
-def save(connection: Connection, case_id: str, rows: dict[str, list[Row]]) -> None:
+def save(connection: Connection, case_id: str, rows: dict[str, list[Row]], *, new: bool = False) -> None:
+    """A `new` case has no rows to replace."""
     for name, values in rows.items():
         table = TABLES[name]
-        connection.execute(table.delete().where(case_column(table) == case_id))
+        if not new:
+            connection.execute(table.delete().where(case_column(table) == case_id))
         if values:
             connection.execute(table.insert(), values)
 

@@ -67,6 +67,7 @@ def submit(office: TheOffice, caller: SignedIn, form: Annotated[Filing, MULTIPAR
             balances=balances,
         )
     with office.read() as view:
+        view.keep(done.version.verified.event, done.result)
         shown = caller.disclosure(view, done.case).result(done.version.verified)
     result = result_page(done.version.verified.index, shown)
     filed = Filed(done.case.id, done.case.state, done.version.number, done.repeated, result, done.warnings)
