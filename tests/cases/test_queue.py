@@ -4,12 +4,13 @@ import pytest
 
 from tests.support.claims import RECEIVED, row
 from tests.support.offices import OPERATOR
-from tests.support.procedure import requested, sheet, submit
+from tests.support.procedure import requested, sheet, statement, submit
 from tests.support.web import PEOPLE
 from verifier.cases import assignment, cancellation
 from verifier.cases.queue import Filter, find_cases, workload
+from verifier.cases.statement import statements
 from verifier.records.errors import RefusedError
-from verifier.reference import registry
+from verifier.reference import registry, rulemaking
 from verifier.settlement import payments
 
 pytestmark = pytest.mark.usefixtures("untypeset")
@@ -46,3 +47,21 @@ def test_the_queue_comes_by_urgency_and_can_be_searched_and_shared_out(any_offic
         assert found(search="a\0b\ud800") == found(bank="\0") == found(ordinance="93/2016") == []
         load = workload(view, Filter(open=True))
     assert (load.cases, load.overdue, load.due_today) == (2, 1, 1)
+
+
+def test_the_statements_of_a_list_follow_every_change(office, clock):
+    case = requested(office)
+    seen = []
+    for change in (
+        lambda: clock.set(date(2017, 8, 14)),
+        lambda: clock.set(date(2017, 8, 15)),
+        lambda: rulemaking.close_day(office, OPERATOR, date(2017, 7, 12), "ponto facultativo"),
+        lambda: registry.record_bank(office, OPERATOR, "bndes", name="Outro nome"),
+        lambda: payments.pay(office, OPERATOR, case, "OB", on=RECEIVED),
+    ):
+        change()
+        with office.read() as view:
+            listed = statements(view, [case])[case]
+        assert listed == statement(office, case)
+        assert listed not in seen
+        seen.append(listed)

@@ -1,16 +1,20 @@
 """A case as a person reads it, on any day. These fields are the JSON of `case show`: only add to them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 
+from ledger.errors import SchemaError, TamperingError
 from verifier.calculation import brazilian
 from verifier.calculation.money import ZERO
 from verifier.calculation.result import Result, Verdict
 from verifier.calculation.rulebook import Rulebook
 from verifier.cases.adjustments import difference
 from verifier.records.amounts import Account, account
+from verifier.records.cache import Cache
 from verifier.records.debts import Debts
 from verifier.records.errors import RefusedError
 from verifier.records.events.base import Dated, Record, reversed_entries
@@ -22,6 +26,7 @@ from verifier.records.state.duties import Duty
 from verifier.records.state.reference import Reference
 
 FAR_FROM_THE_ESTIMATE = Decimal("0.01")
+_listed = Cache["Statement"](500)
 
 
 @dataclass(frozen=True)
@@ -134,6 +139,20 @@ def show_case(view: View, case_id: str, as_of: date | None = None, known_on: dat
     result = view.result(case.latest.verified.event)
     statement = _statement(case, view.directory.bank(case.bank).name, result, reference, as_of)
     return Dossier(statement, case, result, reference)
+
+
+def statements(view: View, case_ids: Sequence[str]) -> dict[str, Statement]:
+    """Today's, for a list. One whose entries cannot be read is left out, and must not hide the others."""
+    basis = view.reference.digest, view.today, tuple(bank.name for bank in view.directory.banks.values())
+    found = {}
+    for case_id, key in view.case_keys(case_ids).items():
+        with suppress(SchemaError, TamperingError):
+            found[case_id] = _listed.get((key, basis), partial(_of_today, view, case_id))
+    return found
+
+
+def _of_today(view: View, case_id: str) -> Statement:
+    return show_case(view, case_id).statement
 
 
 def steps(records: tuple[Record, ...] | list[Record]) -> Iterator[Step]:

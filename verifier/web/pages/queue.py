@@ -1,18 +1,16 @@
 """The queue: what must be done today."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 
 from fastapi import Response
 
-from ledger.errors import SchemaError, TamperingError
 from verifier.access.roles import Permission
 from verifier.calculation.period import DAY
 from verifier.calculation.result import VERDICTS
 from verifier.cases import assignment
 from verifier.cases.queue import Filter, Listed, find_cases, workload
-from verifier.cases.statement import Statement, show_case
+from verifier.cases.statement import Statement, statements
 from verifier.installation.needs import Need, needs
 from verifier.records.office import View
 from verifier.records.state.case import STATES
@@ -45,10 +43,11 @@ def queue(visit: Visit) -> Response:
         tabs = _tabs(visit)
         wanted = _filter(visit, view, tabs[visit.query.choice("ver", tabs) or ""][1])
         found = fetch_page(visit, lambda at, most: find_cases(view, wanted, offset=at, limit=most), _PAGE)
+        stated = statements(view, [case.id for case in found.rows])
         return visit.page(
             "queue.html",
             found=found,
-            queued=[_queued(view, case) for case in found.rows],
+            queued=[Queued(case, _days_left(view, case), stated.get(case.id)) for case in found.rows],
             workload=workload(view, Filter(open=True, bank=visit.caller.bank)),
             tabs={name: label for name, (label, _) in tabs.items()},
             due=_DUE,
@@ -114,9 +113,6 @@ def _due_by(view: View, due: str | None) -> date | None:
     return {"atraso": view.today - DAY, "hoje": view.today, "semana": week}.get(due or "")
 
 
-def _queued(view: View, case: Listed) -> Queued:
+def _days_left(view: View, case: Listed) -> int | None:
     calendar = view.reference.book.deadline_calendar
-    left = calendar.business_days_until(view.today, case.due_on) if case.due_on else None
-    with suppress(SchemaError, TamperingError):
-        return Queued(case, left, show_case(view, case.id).statement)
-    return Queued(case, left, None)
+    return calendar.business_days_until(view.today, case.due_on) if case.due_on else None
