@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cache
+from operator import add
 from typing import Literal, NamedTuple
 
 from sqlmodel import col, select
@@ -35,7 +37,7 @@ class Money(Figures):
     """In the rows that an opinion faulted, the nominal amount claimed less that attested."""
 
     def __add__(self, other: "Money") -> "Money":
-        return Money(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+        return Money(*map(add, vars(self).values(), vars(other).values()))
 
 
 class Place(NamedTuple):
@@ -110,6 +112,7 @@ def _cached(view: View, case: Case, *, closed: bool) -> Overview:
 def _work_out(view: View, case: Case) -> Overview:
     lines, span = view.reference.book.lines, case.latest.summary.span
 
+    @cache
     def place(name: str | None, last: date | None) -> Place:
         line = lines.get(name or "")
         month = min(max(last or span.last, span.first), span.last).replace(day=1)
@@ -118,7 +121,7 @@ def _work_out(view: View, case: Case) -> Overview:
     result = view.result(case.latest.verified.event)
     found = postings_of(case, result, view.reference, view.today)
     figures = figures_by(case, found.postings, lambda posting: place(posting.line, posting.last))
-    places = defaultdict(Money, {key: Money(*astuple(each)) for key, each in figures.items()})
+    places = defaultdict(Money, {key: Money(**vars(each)) for key, each in figures.items()})
     for posting in found.postings:
         if posting.kind == "accrued" and not posting.refund:
             places[place(posting.line, posting.last)].lost_to_delay += posting.amount

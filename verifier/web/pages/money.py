@@ -136,18 +136,19 @@ def _narrowed(visit: Visit, found: Overview) -> Overview:
     return found.only(**_wanted(visit))
 
 
-def _is_wanted(visit: Visit, line: Line) -> bool:
-    wanted = _wanted(visit)
-    return wanted["crop_year"] in (None, crop_year(line)) and wanted["programme"] in (None, line.name)
+def _is_wanted(wanted: dict[str, str | None], line: Line) -> bool:
+    year = wanted["crop_year"]
+    return wanted["programme"] in (None, line.name) and (year is None or year == crop_year(line))
 
 
 def _forecast(
     visit: Visit, view: View, months: Period, banks: list[str], by: By
 ) -> dict[str | date, Decimal]:
     sums: dict[str | date, Decimal] = defaultdict(lambda: ZERO)
+    wanted = _wanted(visit)
     for bank in (bank for bank in banks if bank in view.directory.banks):
         for (name, month), amount in forecasts(view, bank, months.first).items():
-            if month <= months.last and _is_wanted(visit, line := view.reference.book.lines[name]):
+            if month <= months.last and _is_wanted(wanted, line := view.reference.book.lines[name]):
                 keys: dict[By, str | date] = {"month": month, "bank": bank, "crop_year": crop_year(line)}
                 sums[keys.get(by, line.name)] += amount
     return dict(sums)
@@ -155,7 +156,8 @@ def _forecast(
 
 def _limits(visit: Visit, view: View, months: Period, bank: str | None) -> list[tuple[LimitStatus, Line]]:
     """Of each limit's latest period among those months, the fullest first."""
-    lines = [line for line in view.reference.book.lines_of(bank, None) if _is_wanted(visit, line)]
+    wanted = _wanted(visit)
+    lines = [line for line in view.reference.book.lines_of(bank, None) if _is_wanted(wanted, line)]
     by_key = {line.limit_key: line for line in lines}
     uses = limits_in_use(view, [line.id for line in lines], latest_in=months)
     uses.sort(key=lambda use: -use.used / use.limit if use.limit else ZERO)
