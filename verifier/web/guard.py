@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 
 from verifier.access import credentials
@@ -15,6 +14,7 @@ from verifier.access.errors import ForbiddenError, NotSignedInError
 from verifier.access.roles import Caller, Permission
 from verifier.records.office import Office
 from verifier.web.bodies import FORM_BYTES, limited
+from verifier.web.threads import in_turn, sheds_connection
 
 F = TypeVar("F", bound=Callable[..., Any])
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
@@ -51,12 +51,15 @@ class GuardedRoute(APIRoute):
         handle, rule = super().get_route_handler(), self.rule
 
         async def guarded(request: Request) -> Response:
-            request.state.caller = caller = await run_in_threadpool(self.identify, request)
+            request.state.caller = caller = await in_turn(lambda: self.identify(request), writing=False)
             if caller is None and rule.permission is not Permission.PUBLIC:
                 raise NotSignedInError("Identifique-se para continuar.")
             if caller:
                 caller.require(rule.permission)
-            return await self.admit(limited(request, rule.max_body), handle)
+            response = await self.admit(limited(request, rule.max_body), handle)
+            if sheds_connection():
+                response.headers["Connection"] = "close"
+            return response
 
         return guarded
 

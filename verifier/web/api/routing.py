@@ -1,8 +1,8 @@
 """What every route of the API shares: how its answer is written, and that a misspelt parameter is refused."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from decimal import Decimal
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
 import orjson
@@ -11,13 +11,15 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 
 from verifier.web.guard import ApiRoute, Handler
+from verifier.web.threads import in_turn
 
 PREFIX = "/api/v1"
 
 
 class JsonRoute(ApiRoute):
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
-        super().__init__(path, _encoding(endpoint, options.get("status_code") or 200), **options)
+        status, writing = options.get("status_code") or 200, "GET" not in (options.get("methods") or ["GET"])
+        super().__init__(path, _encoding(endpoint, status, writing=writing), **options)
 
     async def admit(self, request: Request, handle: Handler) -> Response:
         # Ignoring `?as-of=` would answer with today's amount as if it were that day's.
@@ -48,15 +50,20 @@ def gives_file(*media_types: str) -> dict[str, Any]:
     return {"response_class": Response, "responses": {200: {"description": "O arquivo.", "content": content}}}
 
 
-def _encoding(endpoint: Callable[..., Any], status: int) -> Callable[..., Response]:
-    @wraps(endpoint)
-    def answer(**arguments: Any) -> Response:
+def _encoding(
+    endpoint: Callable[..., Any], status: int, *, writing: bool
+) -> Callable[..., Awaitable[Response]]:
+    def answer(arguments: dict[str, Any]) -> Response:
         value = endpoint(**arguments)
         if isinstance(value, Response):
             return value
         return Response(status_code=status) if value is None else as_json(value, status)
 
-    return answer
+    @wraps(endpoint)
+    async def queued(**arguments: Any) -> Response:
+        return await in_turn(partial(answer, arguments), writing=writing)
+
+    return queued
 
 
 def _plain(value: object) -> object:

@@ -34,6 +34,11 @@ def render(template: str, /, **context: object) -> str:
         return _environment().get_template(template).render(context)
 
 
+def compile_templates() -> None:
+    for name in _environment().list_templates(["html"]):
+        _environment().get_template(name)
+
+
 @cache
 def _environment() -> Environment:
     environment = environment_for("pages")

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 from fastapi import APIRouter, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import FormData
 
 from verifier.access.errors import ForbiddenError
@@ -18,6 +18,7 @@ from verifier.web.guard import PageRoute, requires
 from verifier.web.pages.fields import FieldError, Fields
 from verifier.web.pages.questions import QuestionError
 from verifier.web.pages.request import Refusal, Visit
+from verifier.web.threads import in_turn
 
 Handler = Callable[..., Response]
 """It takes a `Visit`, and the parameters of its path by name."""
@@ -46,10 +47,8 @@ class Pages:
             page = Page(path, show)
 
             @requires(permission)
-            def endpoint(request: Request) -> Response:
-                visit = page.visit(request)
-                visit.refusal = _refusal_of_a_job(visit)
-                return page.shown_to(visit)
+            async def endpoint(request: Request) -> Response:
+                return await in_turn(partial(_show, page, request), writing=False)
 
             self.router.add_api_route(path, endpoint, methods=["GET"], name=path)
             return page
@@ -64,7 +63,9 @@ class Pages:
         def declare(act: Handler) -> Handler:
             @requires(permission, max_body=max_body)
             async def endpoint(request: Request) -> Response:
-                return await run_in_threadpool(_attempt, act, page, request, await request.form())
+                return await in_turn(
+                    partial(_attempt, act, page, request, await request.form()), writing=True
+                )
 
             self.router.add_api_route(path, endpoint, methods=["POST"], name=act.__name__)
             return act
@@ -81,6 +82,12 @@ class Pages:
 def plain(template: str) -> Handler:
     """Shows a page that needs no data."""
     return lambda visit: visit.page(template)
+
+
+def _show(page: Page, request: Request) -> Response:
+    visit = page.visit(request)
+    visit.refusal = _refusal_of_a_job(visit)
+    return page.shown_to(visit)
 
 
 def _attempt(act: Handler, page: Page, request: Request, form: FormData) -> Response:
