@@ -19,6 +19,7 @@ NAMES = (
     "diagnosis",
     "calibration",
     "sicor",
+    "pages",
     "load",
 )
 

@@ -1,12 +1,20 @@
-"""Fifty users for a minute, with no pause between requests, on PostgreSQL and two workers on loopback."""
+"""Fifty users for a minute, with no pause between requests, on PostgreSQL and two workers on loopback.
 
+The released commit is taken from git, and serves the same users on an installation of its own making.
+"""
+
+import io
+import json
 import os
 import random
 import subprocess
 import sys
+import tarfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from itertools import count
+from pathlib import Path
 from statistics import quantiles
 
 import httpx
@@ -15,27 +23,60 @@ from tests.benchmarks import archive
 from tests.benchmarks.measure import Measure, duration
 from tests.support import postgres
 from tests.support.environment import free_port
-from tests.support.offices import OPERATOR, environment_of, found_office
 from tests.support.procedure import sheet
 from tests.support.processes import started, wait_for_port
-from tests.support.web import add_people
-from verifier.access import credentials
-from verifier.audit.inspection import inspect_ledger
-from verifier.installation.rebuild import recorded_cases
 
+RELEASED = "c5815ff"
 USERS, SECONDS, MOST_REQUESTS = 50, 60, 2000
 EXISTING = 1000
+_ROOT = Path(__file__).parents[2]
 
 
 def run(scratch):
     with (
         postgres.server(durable=True) as server,
-        postgres.database(server) as url,
-        found_office(scratch / "home", url, with_rates=False) as office,
+        postgres.database(server) as our_url,
+        postgres.database(server) as their_url,
+        ThreadPoolExecutor() as pool,
     ):
-        add_people(office)
-        archive.record_rules(office)
-        archive.add_cases(office, range(EXISTING))
+        sites = (
+            _Site(_ROOT, scratch / "ours", our_url),
+            _Site(_checked_out(RELEASED, scratch / RELEASED), scratch / "theirs", their_url),
+        )
+        prepared = list(pool.map(lambda site: site.ask("prepare", EXISTING, USERS), sites))
+        users = [site.serve(**given) for site, given in zip(sites, prepared, strict=True)]
+        ours, theirs = map(_Outcome.of, users, pool.map(lambda site: site.ask("inspect"), sites))
+    for kind, percentile in (("reading", 99), ("submitting", 50)):
+        ratio = ours.time(kind, percentile) / theirs.time(kind, percentile)
+        yield Measure(
+            f"{USERS} users for a minute, {kind}",
+            ours.summary(kind),
+            theirs.summary(kind),
+            f"{ratio:.2f}× at p{percentile}, {ours.errors} errors, {ours.lost} lost",
+            f"≤ ⅓ of {RELEASED}, no error, nothing lost",
+            ratio <= 1 / 3 and not ours.errors + ours.lost + theirs.errors + theirs.lost,
+        )
+
+
+def _checked_out(commit, folder):
+    packed = subprocess.check_output(["git", "archive", commit], cwd=_ROOT)
+    with tarfile.open(fileobj=io.BytesIO(packed)) as tar:
+        tar.extractall(folder)
+    return folder
+
+
+@dataclass(frozen=True)
+class _Site:
+    code: Path
+    home: Path
+    url: str
+
+    def ask(self, action, *arguments):
+        script = Path(__file__).with_name("load_site.py")
+        command = [sys.executable, "-P", script, action, self.home, self.url, *map(str, arguments)]
+        return json.loads(subprocess.check_output(command, **self._options({})))
+
+    def serve(self, environment, secrets):
         port, numbers = free_port(), count(EXISTING)
         command = [
             sys.executable,
@@ -46,40 +87,49 @@ def run(scratch):
             "--workers=2",
             "--no-scheduler",
         ]
-        users = [_User(office, port, seed, numbers) for seed in range(USERS)]
-        with started(
-            command, env={**os.environ, **environment_of(office)}, stderr=subprocess.DEVNULL
-        ) as process:
+        users = [_User(port, *own, seed, numbers) for seed, own in enumerate(secrets)]
+        with started(command, stderr=subprocess.DEVNULL, **self._options(environment)) as process:
             wait_for_port(port, process)
             users[0].client.get("/readyz")
             end = time.monotonic() + SECONDS
             with ThreadPoolExecutor(USERS) as pool:
                 list(pool.map(lambda user: user.work_until(end), users))
-        with office.read() as view:
-            held = set(recorded_cases(view))
+        return users
+
+    def _options(self, environment):
+        return {"cwd": self.code, "env": {**os.environ, **environment, "PYTHONPATH": str(self.code)}}
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    times: dict[str, list[float]]
+    errors: int
+    lost: int
+
+    @classmethod
+    def of(cls, users, found):
         filed = [case for user in users for case in user.filed]
-        lost = len(filed) - len(held & set(filed))
-        errors = sum(user.errors for user in users) + len(inspect_ledger(office).faults)
-    for kind in ("reading", "submitting"):
-        times = [elapsed for user in users for elapsed in user.times[kind]]
-        cuts = quantiles(times, n=100)
-        ours, figure = (
-            f"p50 {duration(cuts[49])}, p99 {duration(cuts[98])}",
-            f"{len(times):,} requests, {errors} errors, {lost} lost",
+        return cls(
+            {kind: [elapsed for user in users for elapsed in user.times[kind]] for kind in users[0].times},
+            sum(user.errors for user in users) + found["faults"],
+            len(filed) - len(set(found["held"]) & set(filed)),
         )
-        yield Measure(
-            f"50 users for a minute, {kind}", ours, "–", figure, "no error, nothing lost", not errors + lost
-        )
+
+    def time(self, kind, percentile):
+        return quantiles(self.times[kind], n=100)[percentile - 1]
+
+    def summary(self, kind):
+        p50, p99 = (duration(self.time(kind, percentile)) for percentile in (50, 99))
+        faults = f", {self.errors} errors, {self.lost} lost" if self.errors + self.lost else ""
+        return f"p50 {p50}, p99 {p99}, {len(self.times[kind]):,} requests{faults}"
 
 
 class _User:
-    def __init__(self, office, port, seed, numbers):
+    def __init__(self, port, token, session, seed, numbers):
         self.client = httpx.Client(
             base_url=f"http://127.0.0.1:{port}",
-            headers={
-                "Authorization": f"Bearer {credentials.issue_token(office, OPERATOR, 'revisor', 'carga')}"
-            },
-            cookies={"aferidor": credentials.open_session(office, "revisor")},
+            headers={"Authorization": f"Bearer {token}"},
+            cookies={"aferidor": session},
             timeout=120,
             trust_env=False,
         )
