@@ -168,11 +168,11 @@ def test_no_use_case_puts_back_an_answer_that_was_replaced_meanwhile(any_office,
     else:
         case = attested(any_office, with_column("eqa", cell="427.240,85"))
         meanwhile(lambda rival: submit(rival, with_column("nenhuma", "293-2016-05")))
-        with pytest.raises(RefusedError, match=r"não altera nenhum valor|Falta a data da atualização"):
-            if act == "update":
+        if act == "adjust":
+            adjusting.adjust(any_office, OPERATOR, case, "revisão", sheet=with_column(None, "293-2016-04"))
+        else:
+            with pytest.raises(RefusedError, match="Falta a data da atualização ou o valor"):
                 payments.check_update_sheet(any_office, OPERATOR, case, with_column(None))
-            else:
-                adjusting.adjust(any_office, OPERATOR, case, "revisão", sheet=with_column(None))
     assert len(answers(any_office)) == 2
 
 
