@@ -42,7 +42,8 @@ def run(scratch):
 
 
 def _in_a_new_process(home):
-    return json.loads(subprocess.check_output([sys.executable, "-m", __name__, home]))
+    command = [sys.executable, "-W", "ignore:Using `httpx`", "-m", __name__, home]
+    return json.loads(subprocess.check_output(command))
 
 
 def _times(home):

@@ -7,6 +7,7 @@ from datetime import date
 
 from sqlmodel import col, select
 
+from verifier.calculation.line import Line
 from verifier.calculation.period import Period, add_months, month_end
 from verifier.calculation.result import Verdict
 from verifier.calculation.rulebook import Rulebook
@@ -62,8 +63,14 @@ def grid(view: View, months: list[date]) -> dict[str, dict[date, Cell]]:
     for message in inbox.held_messages(view):
         if message.bank and message.deadline:
             cells[message.bank, add_months(message.received_on, -1)].held.append(message.entry)
+    since = min(months)
+    live = [
+        line
+        for line in book.lines.values()
+        if (line.bank, line.ordinance) in claimed or since <= (line.granted_to or date.min)
+    ]
     for month in months:
-        for bank, ordinance in _expected(book, claimed, month) if month_end(month) < view.today else ():
+        for bank, ordinance in _expected(book, live, claimed, month) if month_end(month) < view.today else ():
             cell = cells[bank, month]
             # A sheet whose codes we do not know may be under any ordinance.
             if month not in claimed[bank, ordinance] and all(case.ordinances for case in cell.cases):
@@ -100,13 +107,13 @@ def _ends(view: View, case: str) -> dict[date, set[str]]:
 
 
 def _expected(
-    book: Rulebook, claimed: dict[tuple[str, str], set[date]], month: date
+    book: Rulebook, lines: list[Line], claimed: dict[tuple[str, str], set[date]], month: date
 ) -> list[tuple[str, str]]:
     """A line that is still being granted, or one claimed in the months before, has a balance to claim."""
     end, since = month_end(month), add_months(month, -LOOK_BACK)
     recent = {key for key, months in claimed.items() if any(since <= each < month for each in months)}
     found = set()
-    for line in book.lines.values():
+    for line in lines:
         key, granting = (line.bank, line.ordinance), line.granted_from <= end <= (line.granted_to or date.min)
         if key not in found and (granting or key in recent) and end <= (line.last_period_end or date.max):
             length = book.ordinances[line.ordinance].periodicity_of(line, Period(month, end))
