@@ -1,17 +1,17 @@
-"""Sets up the load benchmark's installation, or inspects it. Either release runs it, on its own code."""
+"""Sets up the load benchmark's installation, or inspects it. Either release runs it, on its own code.
+
+So it imports only from modules that both have.
+"""
 
 import json
 import sys
 from pathlib import Path
 
 from tests.benchmarks import archive
-from tests.support.offices import OPERATOR, environment_of, found_office
+from tests.support.offices import OPERATOR, Office, Settings, environment_of, found_office
 from tests.support.web import add_people
 from verifier.access import credentials
 from verifier.audit.inspection import inspect_ledger
-from verifier.cases.office import Office  # The released paths, which are the ones that both have.
-from verifier.cases.settings import Settings
-from verifier.cases.store.upkeep import recorded_cases
 
 
 def prepare(home, url, cases, users):
@@ -32,7 +32,7 @@ def prepare(home, url, cases, users):
 def inspect(home, url):
     with Office(Settings(home=Path(home), database_url=url)) as office:
         with office.read() as view:
-            held = list(recorded_cases(view))
+            held = list({entry.subject.removeprefix("case:") for entry in view.tx.entries()})
         return {"held": held, "faults": len(inspect_ledger(office).faults)}
 
 
