@@ -24,7 +24,7 @@ MOST_READING, MOST_WRITING = 24, 16
 """Apart, so that writers who wait for the ledger's lock never take the last thread from readers."""
 CROWD = 64
 """With so many waiting, no connection is kept alive."""
-_WRITERS_PATIENCE = 4
+_WRITERS_PATIENCE = 3
 
 
 @dataclass
