@@ -7,8 +7,6 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from fastapi.testclient import TestClient
-
 from tests.benchmarks import decade
 from tests.benchmarks.measure import Measure, duration, seconds
 from tests.support.offices import OPERATOR
@@ -47,6 +45,8 @@ def _in_a_new_process(home):
 
 
 def _times(home):
+    from fastapi.testclient import TestClient  # It warns, and only this process is told not to.
+
     with Office(Settings(home=home)) as office:
         cookies = {"aferidor": credentials.open_session(office, OPERATOR)}
         with TestClient(server.warmed_up(office), cookies=cookies, follow_redirects=False) as client:
