@@ -32,11 +32,11 @@ def meanwhile(any_office):
     """Has a rival act once, just before this office next takes the lock."""
 
     def arrange(act):
-        def write(*arguments):
+        def write(*arguments, **options):
             del any_office.write
             with Office(any_office.settings, any_office.clock) as rival:
                 act(rival)
-            return any_office.write(*arguments)
+            return any_office.write(*arguments, **options)
 
         any_office.write = write
 
@@ -174,6 +174,21 @@ def test_no_use_case_puts_back_an_answer_that_was_replaced_meanwhile(any_office,
             with pytest.raises(RefusedError, match="Falta a data da atualização ou o valor"):
                 payments.check_update_sheet(any_office, OPERATOR, case, with_column(None))
     assert len(answers(any_office)) == 2
+
+
+def test_lines_are_read_again_under_an_answer_that_was_replaced_meanwhile(any_office, meanwhile):
+    def add(office, line, said):
+        text = f"id,ordinance,bank,name,granted_from,Campo Y\n{line},291/2016,bb,Custeio,2016-07-01,4.5\n"
+        rulemaking.add_lines(
+            office, OPERATOR, Upload("linhas.csv", text.encode(), {"Campo Y": said} if said else {})
+        )
+
+    add(any_office, "primeira", "cat")
+    meanwhile(lambda rival: add(rival, "segunda", "tx"))
+    add(any_office, "terceira", None)
+    with any_office.read() as view:
+        line = view.reference.book.lines["terceira"]
+    assert (line.cat, line.tx) == (None, Decimal("4.5"))
 
 
 def test_a_correction_of_a_case_cancelled_meanwhile_is_refused(any_office, meanwhile):

@@ -28,7 +28,7 @@ def rehearse(office: Office, work: Callable[[View], T]) -> T | None:
     return None
 
 
-def confirm_guide(desk: Desk, bank: str, guide: Guide) -> None:
+def confirm_guide(desk: Desk, bank: str | None, guide: Guide) -> None:
     """Start the use case over if what STN said of the bank's columns changed since a file was read."""
     now = guide_for(desk, bank, guide.said, desk.actor)
     if (now.remembered, now.by_bank) != (guide.remembered, guide.by_bank):

@@ -8,6 +8,7 @@ from decimal import Decimal
 from verifier.calculation import brazilian, stn_code
 from verifier.calculation.line import Line
 from verifier.calculation.rulebook import Rulebook
+from verifier.cases.rehearsal import confirm_guide, restartable
 from verifier.intake.lines import read_lines
 from verifier.intake.sequenciais import read_sequenciais
 from verifier.intake.upload import Upload
@@ -54,6 +55,7 @@ def record_ordinance(
     enrol_banks(desk)
 
 
+@restartable
 def add_lines(office: Office, actor: str, upload: Upload) -> Amended:
     """Add lines, or replace the terms of those with the same id."""
     with office.read() as view:
@@ -61,6 +63,7 @@ def add_lines(office: Office, actor: str, upload: Upload) -> Amended:
     lines = read_lines(upload, guide)
     with amending(office, actor) as change:
         desk, before = change.desk, change.before
+        confirm_guide(desk, None, guide)
         before.book.with_lines(lines, upload.name)
         changed = tuple(line for line in lines if before.book.lines.get(line.id) != line)
         if not changed:
@@ -71,6 +74,7 @@ def add_lines(office: Office, actor: str, upload: Upload) -> Amended:
     return replace(change.outcome(), notes=tuple(guide.notes))
 
 
+@restartable
 def add_sequenciais(office: Office, actor: str, source: Upload | Mapping[str, str]) -> Amended:
     """Map sequenciais to lines, from a file or as typed."""
     with office.read() as view:
@@ -84,6 +88,7 @@ def add_sequenciais(office: Office, actor: str, source: Upload | Mapping[str, st
         )
     with amending(office, actor) as change:
         desk, before = change.desk, change.before
+        confirm_guide(desk, None, guide)
         before.book.with_sequenciais(wanted, name)
         changed = {code: line for code, line in wanted.items() if before.book.sequenciais.get(code) != line}
         if not changed:
