@@ -5,10 +5,12 @@ from decimal import Decimal
 
 import pytest
 
+from tests.reminders.helpers import hire
 from tests.support.claims import RECEIVED, codes, row
 from tests.support.offices import OPERATOR
 from tests.support.procedure import attested, issue, ledger_size, revise_tjlp, sheet, submit
 from verifier.calculation.check import check_restored
+from verifier.calculation.errors import AferidorError
 from verifier.cases import cancellation, verification
 from verifier.cases.balances import BalancesFile
 from verifier.intake.choices import Guide
@@ -220,3 +222,15 @@ def test_a_revised_sheet_gets_only_the_room_left_meanwhile(any_office, meanwhile
     revised = adjusting.adjust(any_office, OPERATOR, case, "revisão", sheet=sheet(row("A", **THIRTY_MILLION)))
     (late,) = result_of(any_office, revised.adjustment.raised.event).rows
     assert (codes(late)[-1], late.allowed_msd) == ("limit_exceeded", 12 * MILLION)
+
+
+def test_advice_on_a_repeated_sheet_follows_an_opinion_issued_meanwhile(any_office, meanwhile):
+    case = submit(any_office, sheet(row(eql="1.00"))).case.id
+    meanwhile(lambda rival: issue(rival, case, RECEIVED))
+    assert f"parece ser a correção que o processo {case} aguarda" in submit(any_office).warnings[0]
+
+
+def test_a_banks_user_is_refused_a_sequencial_at_once(office):
+    hire(office, "b1", "bank", bank="bndes")
+    with pytest.raises(AferidorError, match="cabe à STN"):
+        rulemaking.add_sequenciais(office, "b1", {"A": "293-2016-01"})

@@ -56,3 +56,8 @@ def test_a_request_is_logged_as_json_by_its_route_and_never_by_its_address(clien
         reply.headers["x-request-id"],
     )
     assert ("segredo" in text, "sigilo" in text) == (False, False)
+
+
+def test_a_health_check_waits_in_no_queue(client, monkeypatch):
+    monkeypatch.setattr("verifier.web.guard.in_turn", lambda *_, **__: pytest.fail("it was queued"))
+    assert [client.get(path).status_code for path in ("/healthz", "/readyz", "/metrics")] == [200] * 3

@@ -8,10 +8,13 @@ from typing import ParamSpec, TypeVar
 from verifier.calculation.errors import AferidorError
 from verifier.intake.choices import Guide
 from verifier.records.columns import guide_for
+from verifier.records.errors import RefusedError
 from verifier.records.office import Desk, Office, View
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+_ATTEMPTS = 5
 
 
 class _StaleGuideError(Exception):
@@ -40,8 +43,11 @@ def restartable(use_case: Callable[P, T]) -> Callable[P, T]:
 
     @wraps(use_case)
     def attempt(*arguments: P.args, **options: P.kwargs) -> T:
-        while True:
+        for _ in range(_ATTEMPTS):
             with suppress(_StaleGuideError):
                 return use_case(*arguments, **options)
+        raise RefusedError(
+            "As respostas sobre as colunas mudaram enquanto o arquivo era lido. Envie-o de novo."
+        )
 
     return attempt

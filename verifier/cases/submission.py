@@ -190,7 +190,8 @@ def _examine(
         _require_correctable(case, on)
     view.reference.book.calendar.require(on)
     checked = _check(view, case, sheet, bank, on, totals, guide.unconfirmed, ahead.checked if ahead else None)
-    if ahead and checked.result is ahead.checked.result:
+    # A sheet that repeats another case's rows does not conform, and its advice rests on that case's state.
+    if ahead and checked.result is ahead.checked.result and checked.result.verdict == "conforming":
         return _Examined(checked, ahead.doubts)
     return _Examined(checked, tuple(slips.of_a_filing(view, sheet, bank, on, case.id if case else None)))
 

@@ -59,7 +59,7 @@ def record_ordinance(
 def add_lines(office: Office, actor: str, upload: Upload) -> Amended:
     """Add lines, or replace the terms of those with the same id."""
     with office.read() as view:
-        guide = guide_for(view, None, upload.columns)
+        guide = guide_for(view, None, upload.columns, actor)
     lines = read_lines(upload, guide)
     with amending(office, actor) as change:
         desk, before = change.desk, change.before
@@ -78,7 +78,7 @@ def add_lines(office: Office, actor: str, upload: Upload) -> Amended:
 def add_sequenciais(office: Office, actor: str, source: Upload | Mapping[str, str]) -> Amended:
     """Map sequenciais to lines, from a file or as typed."""
     with office.read() as view:
-        guide = guide_for(view, None, source.columns if isinstance(source, Upload) else {})
+        guide = guide_for(view, None, source.columns if isinstance(source, Upload) else {}, actor)
     if isinstance(source, Upload):
         name, wanted = source.name, read_sequenciais(source, guide)
     else:

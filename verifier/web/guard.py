@@ -40,6 +40,9 @@ def requires(permission: Permission, *, max_body: int = FORM_BYTES) -> Callable[
 
 
 class GuardedRoute(APIRoute):
+    identifies = False
+    """A route that knows nobody, such as a health check, waits in no queue."""
+
     @property
     def rule(self) -> Rule:
         rule: Rule | None = getattr(self.endpoint, "rule", None)
@@ -51,7 +54,8 @@ class GuardedRoute(APIRoute):
         handle, rule = super().get_route_handler(), self.rule
 
         async def guarded(request: Request) -> Response:
-            request.state.caller = caller = await in_turn(lambda: self.identify(request), writing=False)
+            caller = await in_turn(lambda: self.identify(request), writing=False) if self.identifies else None
+            request.state.caller = caller
             if caller is None and rule.permission is not Permission.PUBLIC:
                 raise NotSignedInError("Identifique-se para continuar.")
             if caller:
@@ -73,6 +77,8 @@ class GuardedRoute(APIRoute):
 class ApiRoute(GuardedRoute):
     """Takes a bearer token and never a cookie, so another site has nothing to ride on."""
 
+    identifies = True
+
     def identify(self, request: Request) -> Caller | None:
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
         return (
@@ -84,6 +90,8 @@ class ApiRoute(GuardedRoute):
 
 class PageRoute(GuardedRoute):
     """Takes a session cookie, and holds every form to its CSRF token."""
+
+    identifies = True
 
     def identify(self, request: Request) -> Caller | None:
         secret = request.cookies.get(cookie_name(request))

@@ -20,7 +20,7 @@ T = TypeVar("T")
 AT_ONCE = 2
 TURN_SECONDS = 0.25
 """Work that takes longer goes on, and lets the next begin."""
-MOST_READING, MOST_WRITING = 24, 16
+MOST_READING, MOST_WRITING = 40, 40
 """Apart, so that writers who wait for the ledger's lock never take the last thread from readers."""
 CROWD = 64
 """With so many waiting, no connection is kept alive."""
