@@ -1,11 +1,14 @@
 """With helper processes, every answer is that of one process, and work that is cut short gives none."""
 
 import os
+import pickle
 import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
+from tempfile import mkdtemp
 from threading import Event
 
 import pytest
@@ -157,6 +160,28 @@ def test_ctrl_c_gives_no_verdict_and_leaves_no_helper(office, command):
     assert (process.returncode, out, err) == (130, "", "Interrompido: a conferência não chegou ao fim.\n")
     with pytest.raises(ProcessLookupError):
         os.kill(helper, 0)
+
+
+def making_folders(stream_file):
+    return mkdtemp
+
+
+def test_what_a_helper_left_in_its_scratch_folder_goes_with_it():
+    helper = Helper(making_folders)
+    try:
+        (left,) = pickle.loads(helper.give(parcels.Parcel([None], {})).result()).values()
+        assert Path(left).is_dir()
+    finally:
+        helper.close()
+    assert not Path(left).exists()
+
+
+def test_an_entry_that_gives_another_as_its_number_is_a_difference(office, run):
+    first, _ = two_cases(office)
+    index = first.verified.index
+    tampering.edit_entry(office.settings.database, index, b'"index":%d' % index, b'"index":3')
+    cases = both_ways(run.at(office), *REPLAY, expect=1).json["cases"]
+    assert [case["identical"] for case in cases] == [False, True]
 
 
 def test_threads_never_fork_and_only_one_has_helpers_at_a_time(office, monkeypatch):

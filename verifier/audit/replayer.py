@@ -57,6 +57,7 @@ class Replayer:
         self._sicor: list[Entry] = []
         # An entry is read again when its case's turn comes, unless its position is not its index.
         self._cases: dict[str, list[tuple[Place, Entry | None]]] = defaultdict(list)
+        self._misplaced: dict[str, list[Difference]] = defaultdict(list)
         self._released = True
         self._read_otherwise: list[Anomaly] = []
         self._anomalies: list[Anomaly] = []
@@ -71,9 +72,17 @@ class Replayer:
             self._people.append(entry)
         elif entry.subject.startswith(CASE_PREFIX):
             place = Place(self._taken, len(self._rules), len(self._sicor))
-            kept = None if entry.index == place.position else entry
-            self._cases[entry.subject.removeprefix(CASE_PREFIX)].append((place, kept))
+            case_id, kept = entry.subject.removeprefix(CASE_PREFIX), None
+            if entry.index != place.position:
+                kept = entry
+                self._misplaced[case_id] += guarded(entry.index, self._against_its_index(entry))
+            self._cases[case_id].append((place, kept))
         self._taken += 1
+
+    def _against_its_index(self, entry: Entry) -> Iterator[Difference]:
+        if self._evidence.entry(entry.index).data != entry.data:
+            message = f"Um registro do processo diz ser o de número {entry.index}, que é outro."
+            yield Difference(entry.index, "unusable", message)
 
     def against_its_file(self, entry: Entry) -> list[Difference]:
         """Of a reference entry that was just taken."""
@@ -117,7 +126,7 @@ class Replayer:
         among.settle(before=inf)
         otherwise = [*self._read_otherwise, *(found for case in cases for found in case.read_otherwise)]
         self._anomalies = sorted([*money.conclude(), *otherwise], key=lambda found: (found.entry, found.code))
-        return (_concluded(walked, among.differences[walked.case]) for walked in cases)
+        return (_concluded(each, self._misplaced[each.case] + among.differences[each.case]) for each in cases)
 
     def anomalies(self) -> list[Anomaly]:
         """Once it has concluded."""

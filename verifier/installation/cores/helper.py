@@ -5,6 +5,7 @@ the caller's main script again.
 """
 
 import gc
+import os
 import pickle
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from verifier.calculation.errors import AferidorError
@@ -40,12 +42,15 @@ class _NotSentError(Exception):
 class Helper:
     def __init__(self, worker: Worker[Any, Any]) -> None:
         first = pickle.dumps(worker)
+        # It ends by being killed, so what it copied of a bank's balances is ours to remove.
+        self._scratch = TemporaryDirectory(prefix="aferidor-")
         self._pipe, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _PROGRAM, str(theirs.fileno()), *map(str, sys.path)],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
+                env={**os.environ, "TMPDIR": self._scratch.name},
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,  # Ctrl-C is for the caller, who then ends it.
             )
@@ -72,6 +77,7 @@ class Helper:
         for threads in (self._sender, self._receiver):
             threads.shutdown(cancel_futures=True)
         self._pipe.close()
+        self._scratch.cleanup()
 
     def _send(self, message: bytes) -> None:
         try:
