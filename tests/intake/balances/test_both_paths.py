@@ -160,6 +160,23 @@ def test_only_the_rows_around_an_irregular_one_are_read_one_by_one(read, rows_re
     assert len(rows_read_one_by_one) < 30
 
 
+@pytest.mark.parametrize("label", ["Subtotal", "TOTAL"])
+def test_subtotals_are_found_without_halving_the_file_for_each(read, monkeypatch, label):
+    scanned, scan_of = [], Delimited.scan_of
+
+    def measuring(self, lanes, *arguments, **options):
+        scanned.extend(chunk.size for lane in lanes for chunk in lane)
+        return scan_of(self, lanes, *arguments, **options)
+
+    monkeypatch.setattr(piecemeal, "SMALL", 300)
+    monkeypatch.setattr(Delimited, "scan_of", measuring)
+    content = lines(
+        HEADER, *(row for at in range(0, 400, 80) for row in (*MANY[at : at + 80], f"{label};;;2.480,00"))
+    )
+    assert figures(read(content)) == [("400.00", 400)]
+    assert sum(scanned) <= 2 * len(content)
+
+
 @pytest.mark.usefixtures("small_chunks")
 def test_a_wrong_total_is_refused_although_duckdb_summed_its_rows(refusal):
     assert refusal(lines(HEADER, *MANY, "Total;;;12.431,00")) == [

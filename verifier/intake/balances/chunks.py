@@ -63,6 +63,20 @@ class Body:
         inner = {at for at in cuts if at < min(chunk.stop, self._filled)}
         return [Chunk(*ends) for ends in pairwise([chunk.start, *sorted(inner), chunk.stop])]
 
+    def find(self, chunk: Chunk, marks: Sequence[bytes], most: int) -> list[int] | None:
+        """The bytes at which those marks are, but for one that straddles two blocks. None if over `most`."""
+        found = []
+        with self._bytes(chunk) as file:
+            for start in range(chunk.start, chunk.stop, _BLOCK):
+                block = file.read(_BLOCK)
+                for mark in marks:
+                    at = -1
+                    while (at := block.find(mark, at + 1)) >= 0:
+                        found.append(start + at)
+                if len(found) > most:
+                    return None
+        return found
+
     def line_at(self, byte: int) -> int:
         """Lines are counted only when a number is needed, and each of them once."""
         if byte not in self._numbers:

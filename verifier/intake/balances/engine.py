@@ -82,7 +82,12 @@ def open_engine(progress: Progress, **settings: str) -> Iterator[Engine]:
         ) as connection,
     ):
         connection.execute("SET enable_progress_bar = true; SET enable_progress_bar_print = false")
-        yield Engine(connection, Path(folder), progress)
+        try:
+            yield Engine(connection, Path(folder), progress)
+        except RuntimeError as error:
+            if str(error) == "Query interrupted":  # DuckDB's word for Ctrl-C during a short query.
+                raise KeyboardInterrupt from error
+            raise
 
 
 def literal(value: object) -> str:

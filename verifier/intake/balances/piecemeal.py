@@ -20,6 +20,7 @@ SMALL = MEGABYTE // 16
 _WAYS = 4
 _MIDDLE_CUT = 0.75
 """A stretch that fails is read again. But in a file sorted by day, each cut adds a tally row a contract."""
+_TOTALS, _EMPTY_LINES = (b"otal", b"OTAL"), (b"\n\n", b"\n\r\n")
 
 
 class UnsuitedError(Exception):
@@ -83,7 +84,7 @@ class Piecemeal:
             self._taken.append((chunk, tally.records))
             self._irregular = 0
             keep(tally)
-        elif len(parts := self._divided(chunk)) > 1:
+        elif len(parts := (not mended and self._around_suspects(chunk)) or self._divided(chunk)) > 1:
             for part in parts:
                 self._read(part, keep, mended=True)
         else:
@@ -98,6 +99,14 @@ class Piecemeal:
         records = self._quick.records(scan=partial(self._source.scan_of, lanes, mended=mended))
         tally = self._attempt(records, self._share(chunk))
         return None if tally and self._counts_lines and tally.records != self._body.lines(chunk) else tally
+
+    def _around_suspects(self, chunk: Chunk) -> list[Chunk]:
+        """Subtotals and empty lines can be seen in the bytes, for far less than halving a stretch costs."""
+        marks = _TOTALS + _EMPTY_LINES * self._counts_lines
+        suspects = self._body.find(chunk, marks, most=chunk.size // (2 * SMALL)) or ()
+        # A cut falls a row or two after the byte that is asked for.
+        parts = self._body.cut(chunk, (at - lead for at in suspects for lead in (SMALL // 2, 0)))
+        return parts if len(parts) > 1 else []
 
     def _divided(self, chunk: Chunk) -> list[Chunk]:
         """The longer rows have been irregular, the less it pays to look for regular ones among them."""
