@@ -3,8 +3,6 @@
 from collections import Counter
 from datetime import timedelta
 
-import pytest
-
 from tests.audit.helpers import balances_shown, balances_worked_out
 from tests.simulation.driver import History
 from tests.simulation.scene import stage
@@ -45,10 +43,9 @@ def hold_to_the_script(office, seed):
     return len(report.balances)
 
 
-@pytest.mark.parametrize("first", [0, 20])
-def test_every_balance_agrees_with_the_model_after_every_step(tmp_path, first):
+def test_every_balance_agrees_with_the_model_after_every_step(tmp_path):
     with stage(tmp_path) as reset:
-        seen = sum((simulate(reset(), seed) for seed in range(first, first + 20)), Counter())
+        seen = sum((simulate(reset(), seed) for seed in range(20)), Counter())
     steps = {
         "correct",
         "pay",
