@@ -4,6 +4,7 @@ PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
 READY := .venv/.installed
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+LOCKED := --require-hashes --requirement
 SERVE ?= yes
 
 .PHONY: demo test lint bench install lock
@@ -32,8 +33,11 @@ $(READY): requirements.lock pyproject.toml
 		|| { echo "Aferidor needs Python 3.11 or later. Name it with: make PYTHON=/path/to/python" >&2; exit 1; }
 	@test -x $(BIN)/pip || sh deploy/system-libraries.sh $(PYTHON) venv
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(PIP) --no-compile --require-hashes --requirement requirements.lock
-	@# pip would compile on one core. Like it, pass over a file that is not meant for this Python.
+	@# uv installs in a tenth of the time, but only pip knows of a mirror that is set in pip.conf.
+	sed -n '/^uv==/,/[^\\]$$/p' requirements.lock | $(PIP) $(LOCKED) /dev/stdin
+	$(BIN)/uv pip install --quiet --python $(BIN)/python $(LOCKED) requirements.lock \
+		|| $(PIP) --no-compile $(LOCKED) requirements.lock
+	@# As pip does, pass over a file that is not meant for this Python.
 	@$(BIN)/python -m compileall -qq -j 0 .venv/lib || true
 	$(PIP) --no-deps --no-build-isolation --editable .
 	touch $@
