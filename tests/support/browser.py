@@ -25,7 +25,9 @@ _FOCUS = """element => {
 def chromium():
     """It runs an event loop in this thread, in which nothing can be signed meanwhile."""
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium"), args=["--disable-gpu"])
+        # The shell draws no window around the page, and takes little more than half the time.
+        path = program("chromium-headless-shell", "chromium")
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
         yield browser
         browser.close()
 

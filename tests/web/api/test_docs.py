@@ -12,7 +12,9 @@ DANGLING = "[...document.links].filter(a => a.hash && !document.getElementById(a
 def test_the_page_shows_every_operation_within_the_policy_and_with_no_barrier(api):
     paths = ok(api[None].get("/openapi.json"))["paths"]
     with served(api.app) as address, sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=program("chromium")).new_page()
+        page = playwright.chromium.launch(
+            executable_path=program("chromium-headless-shell", "chromium")
+        ).new_page()
         requests, complaints = [], []
         page.on("request", lambda request: requests.append(request.url))
         page.on("console", lambda message: complaints.append(message.text))
