@@ -27,7 +27,8 @@ Chore = Callable[[], bool]
 _TRIAL, _WORTH_A_HELPER, _PARCEL = 0.2, 3.0, 0.1
 _MOST_TASKS = 200
 # Parcels: waiting at each helper, and done ahead of one that is late, as while a helper starts.
-_QUEUED, _AHEAD = 4, 64
+# A helper must not run out of small cases while the caller does a large one.
+_QUEUED, _AHEAD = 16, 64
 _MOST_HELD = 8 * MOST_BYTES
 _QUOTA = Path("/sys/fs/cgroup/cpu.max")
 # One caller at a time has helpers, however many the web server has.
