@@ -9,6 +9,7 @@ from pathlib import Path
 
 NAMES = (
     "check",
+    "regression",
     "appends",
     "storage",
     "verify",

@@ -22,7 +22,7 @@ def run(scratch):
     for shape, described, targets in SHAPES:
         for size, target in targets.items():
             options = claims.write(shape(size), scratch)
-            commands = [_check(scratch / f"claim.{kind.lower()}", options) for kind in KINDS]
+            commands = [command_of(scratch / f"claim.{kind.lower()}", options) for kind in KINDS]
             *times[size], peer = _timed(commands, scratch, size)
             for kind, ours in zip(KINDS, times[size], strict=True):
                 work, faster = f"`check`, {size:,} rows{described}, {kind}", peer / ours
@@ -36,7 +36,7 @@ def run(scratch):
         )
 
 
-def _check(sheet, options):
+def command_of(sheet, options):
     return [sys.executable, "-m", "verifier.cli", "check", sheet, *options, "--json"]
 
 

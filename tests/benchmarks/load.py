@@ -3,13 +3,11 @@
 The released commit is taken from git, and serves the same users on an installation of its own making.
 """
 
-import io
 import json
 import os
 import random
 import subprocess
 import sys
-import tarfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -20,13 +18,12 @@ from statistics import quantiles
 import httpx
 
 from tests.benchmarks import archive
-from tests.benchmarks.measure import Measure, duration
+from tests.benchmarks.measure import RELEASED, Measure, duration, released
 from tests.support import postgres
 from tests.support.environment import free_port
 from tests.support.procedure import sheet
 from tests.support.processes import started, wait_for_port
 
-RELEASED = "c5815ff"
 USERS, SECONDS, MOST_REQUESTS = 50, 60, 2000
 EXISTING = 1000
 _ROOT = Path(__file__).parents[2]
@@ -41,7 +38,7 @@ def run(scratch):
     ):
         sites = (
             _Site(_ROOT, scratch / "ours", our_url),
-            _Site(_checked_out(RELEASED, scratch / RELEASED), scratch / "theirs", their_url),
+            _Site(released(scratch), scratch / "theirs", their_url),
         )
         prepared = list(pool.map(lambda site: site.ask("prepare", EXISTING, USERS), sites))
         users = [site.serve(**given) for site, given in zip(sites, prepared, strict=True)]
@@ -56,13 +53,6 @@ def run(scratch):
             f"≤ ⅓ of {RELEASED}, no error, nothing lost",
             ratio <= 1 / 3 and not ours.errors + ours.lost + theirs.errors + theirs.lost,
         )
-
-
-def _checked_out(commit, folder):
-    packed = subprocess.check_output(["git", "archive", commit], cwd=_ROOT)
-    with tarfile.open(fileobj=io.BytesIO(packed)) as tar:
-        tar.extractall(folder)
-    return folder
 
 
 @dataclass(frozen=True)

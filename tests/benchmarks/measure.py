@@ -1,10 +1,15 @@
 """What every benchmark reports, and how it takes its times."""
 
+import io
 import subprocess
 import sys
+import tarfile
 import time
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import median
+
+RELEASED = "c5815ff"
 
 
 @dataclass(frozen=True)
@@ -16,6 +21,15 @@ class Measure:
     """The ratio, or whatever the target speaks of."""
     target: str
     met: bool
+
+
+def released(scratch):
+    """A folder with that commit's code, from git, and compiled as an installation would be."""
+    packed = subprocess.check_output(["git", "archive", RELEASED], cwd=Path(__file__).parents[2])
+    with tarfile.open(fileobj=io.BytesIO(packed)) as tar:
+        tar.extractall(scratch / RELEASED)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", scratch / RELEASED], check=True)
+    return scratch / RELEASED
 
 
 def seconds(work):
