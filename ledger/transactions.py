@@ -103,16 +103,11 @@ class Reader:
 
     def digests(self, subjects: Sequence[str]) -> dict[str, bytes]:
         """For each, a hash of all its entries, which are not parsed."""
-        found = {subject: sha256() for subject in subjects}
-        for start in range(0, len(subjects), _PAGE):
-            page = subjects[start : start + _PAGE]
-            query = (
-                "SELECT subject, CAST(data AS BLOB) FROM ledger_entries"
-                f" WHERE subject IN ({placeholders(page)}) ORDER BY subject, idx"
-            )
-            for subject, data in self._sql.rows(query, page):
-                found[subject].update(data)
-        return {subject: digest.digest() for subject, digest in found.items()}
+        return {
+            subject: sha256(b"".join(data for _, data in stored)).digest()
+            for start in range(0, len(subjects), _PAGE)
+            for subject, stored in self.entry_bytes(subjects[start : start + _PAGE]).items()
+        }
 
     def root(self, size: int | None = None) -> bytes:
         size = self.size if size is None else size
