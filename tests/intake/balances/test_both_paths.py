@@ -123,6 +123,19 @@ def rows_read_one_by_one(monkeypatch):
     return seen
 
 
+@pytest.fixture
+def scanned(monkeypatch):
+    """The size of each stretch that DuckDB is given."""
+    sizes, scan_of = [], Delimited.scan_of
+
+    def measuring(self, lanes, *arguments, **options):
+        sizes.extend(chunk.size for lane in lanes for chunk in lane)
+        return scan_of(self, lanes, *arguments, **options)
+
+    monkeypatch.setattr(Delimited, "scan_of", measuring)
+    return sizes
+
+
 @pytest.mark.usefixtures("small_chunks")
 @pytest.mark.parametrize("seed", range(40))
 def test_the_quick_path_gives_the_careful_path_s_report_or_its_refusal(read, monkeypatch, seed):
@@ -161,15 +174,8 @@ def test_only_the_rows_around_an_irregular_one_are_read_one_by_one(read, rows_re
 
 
 @pytest.mark.parametrize("label", ["Subtotal", "TOTAL"])
-def test_subtotals_are_found_without_halving_the_file_for_each(read, monkeypatch, label):
-    scanned, scan_of = [], Delimited.scan_of
-
-    def measuring(self, lanes, *arguments, **options):
-        scanned.extend(chunk.size for lane in lanes for chunk in lane)
-        return scan_of(self, lanes, *arguments, **options)
-
+def test_subtotals_are_found_without_halving_the_file_for_each(read, monkeypatch, scanned, label):
     monkeypatch.setattr(piecemeal, "SMALL", 300)
-    monkeypatch.setattr(Delimited, "scan_of", measuring)
     content = lines(
         HEADER, *(row for at in range(0, 400, 80) for row in (*MANY[at : at + 80], f"{label};;;2.480,00"))
     )
@@ -185,14 +191,7 @@ def test_a_wrong_total_is_refused_although_duckdb_summed_its_rows(refusal):
 
 
 @pytest.mark.usefixtures("small_chunks")
-def test_a_bad_cell_far_down_is_named_without_reading_the_file_twice(refusal, monkeypatch):
-    scanned, scan_of = [], Delimited.scan_of
-
-    def measuring(self, lanes, *arguments, **options):
-        scanned.extend(chunk.size for lane in lanes for chunk in lane)
-        return scan_of(self, lanes, *arguments, **options)
-
-    monkeypatch.setattr(Delimited, "scan_of", measuring)
+def test_a_bad_cell_far_down_is_named_without_reading_the_file_twice(refusal, scanned):
     content = lines(HEADER, *MANY[:390], "Subtotal;;;12.090,00", "S1;X;14/07/2017;muito", *MANY[390:])
     assert refusal(content) == ["linha 393, coluna D (Saldo): “muito” não é um número"]
     assert len(content) <= sum(scanned) < 1.5 * len(content)
